@@ -1,0 +1,25 @@
+"""The NAME=VALUE words of a command line. Light enough to import at the top of a command."""
+
+from collections.abc import Iterable
+
+from . import Mistake
+
+
+def parse_assignments(words: Iterable[str]) -> dict[str, str]:
+    """The text given for each name, in the order given."""
+    assignments: dict[str, str] = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        if not name or not text:
+            raise Mistake(f"Expected NAME=VALUE with no spaces around '=', not '{word}'.")
+        if name in assignments:
+            raise Mistake(f"{name} is given twice: as {assignments[name]} and as {text}.")
+        assignments[name] = text
+    return assignments
+
+
+def parse_numbers(words: Iterable[str]) -> dict[str, float]:
+    """The number given for each name: 0.05, 5% or 500bp."""
+    from ..notation import parse_number
+
+    return {name: parse_number(name, text) for name, text in parse_assignments(words).items()}
