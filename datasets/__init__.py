@@ -1,0 +1,27 @@
+"""What comes in: bank files read into a panel, interest rates, and a simulated sample."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import DataError
+
+if TYPE_CHECKING:
+    from .panel import Panel
+    from .reading import read_panel, read_rates
+    from .sample import sample_panel
+
+__all__ = ["DataError", "Panel", "read_panel", "read_rates", "sample_panel"]
+
+_HOMES = {
+    "Panel": "panel",
+    "read_panel": "reading",
+    "read_rates": "reading",
+    "sample_panel": "sample",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that catching a DataError does not import pandas.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

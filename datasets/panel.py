@@ -1,0 +1,37 @@
+"""A panel of banks: what the readers give and calibration takes."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """Market and balance-sheet figures by bank and date, with money in one unit.
+
+    Both tables are sorted by `bank` (text) and `date` (datetime64[s]) and hold one row for each
+    pair. A figure that is missing, or an amount that is zero, is NaN.
+
+    Attributes:
+        market: `market_value`, and when known `price` (adjusted, if the input has that), `return`
+            (simple, since the bank's previous row) and `dividend_yield`.
+        balance: `liabilities`, and when known `deposits` and `dividend_yield`.
+        notes: what was read as what.
+        warnings: what looks wrong in the data, or was left out.
+        hashes: the SHA-256 of each input, by its name.
+        truth: for a simulated panel, the `asset_value` and `asset_volatility` behind each row of
+            `market`.
+    """
+
+    market: pd.DataFrame
+    balance: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    hashes: dict[str, str] = field(default_factory=dict)
+    truth: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        dates = self.market["date"]
+        span = f", {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else ""
+        head = f"Panel of {self.market['bank'].nunique():,} banks{span}"
+        return "\n".join([head, *self.notes, *(f"Warning: {line}" for line in self.warnings)])
