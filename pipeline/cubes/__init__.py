@@ -1,0 +1,24 @@
+"""Format 1 cubes: plain Zarr v3 with checksums and completion markers (docs/cube-format.md).
+
+Chunks are read and written here rather than through zarr, whose import and event loop cost more
+than a point query or a fast model does. The tests read every kind of cube back with xarray.
+"""
+
+from .arrays import StoredVariable, Variable
+from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
+from .in_memory import write_dataset
+from .stored import StoredCube, open_stored
+from .writer import Axis, check_destination
+
+__all__ = [
+    "Axis",
+    "CubeError",
+    "DamagedCubeError",
+    "StoredCube",
+    "StoredVariable",
+    "UnfinishedCubeError",
+    "Variable",
+    "check_destination",
+    "open_stored",
+    "write_dataset",
+]

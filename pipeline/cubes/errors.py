@@ -1,0 +1,19 @@
+"""What can be wrong with a stored cube."""
+
+from ...pricers.errors import InputError
+
+
+class CubeError(InputError):
+    """A location that holds no cube, or a cube that cannot be used as asked."""
+
+
+class DamagedCubeError(CubeError):
+    """Part of a cube is missing or fails its checksum."""
+
+
+class UnfinishedCubeError(CubeError):
+    """The part of a cube that was asked for has not been computed yet."""
+
+
+class CubeClosedError(CubeError):
+    """Another run finished, replaced or removed the cube that this one was writing."""
