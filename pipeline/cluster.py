@@ -1,0 +1,79 @@
+"""Reaching a Dask cluster: the caller's, one at an address, or threads in this process."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ..pricers.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+CONNECT_SECONDS = 10
+MAX_WORKERS = 1024
+
+
+@contextmanager
+def connect(
+    client: "Client | None" = None, *, workers: int | None = None, scheduler: str | None = None
+) -> Iterator["Client"]:
+    """A Dask client. Whatever is started here is closed afterwards; a given `client` is not.
+
+    `scheduler` is an address such as tcp://host:8786. With neither, the work runs on `workers`
+    threads of this process (by default one for each core), on a cluster bound to loopback.
+    """
+    check_choice(client, workers, scheduler)
+    if client is not None:
+        yield client
+    else:
+        with _local_client(workers) if scheduler is None else _remote_client(scheduler) as started:
+            yield started
+
+
+def check_choice(client: "Client | None", workers: int | None, scheduler: str | None) -> None:
+    if sum(choice is not None for choice in (client, workers, scheduler)) > 1:
+        raise InputError("Give only one of --workers, --scheduler and (from Python) a client.")
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}.")
+
+
+def local_threads(workers: int | None) -> int:
+    from dask.system import CPU_COUNT
+
+    return workers or CPU_COUNT
+
+
+@contextmanager
+def _local_client(workers: int | None) -> Iterator["Client"]:
+    from distributed import Client, LocalCluster
+
+    # Threads start at once, need no __main__ guard, and run side by side as kernels drop the GIL.
+    # Left to its defaults, Dask would probe a public address and serve on every interface.
+    with (
+        LocalCluster(
+            processes=False,
+            n_workers=1,
+            threads_per_worker=local_threads(workers),
+            host="127.0.0.1",
+            protocol="tcp://",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,  # the caller's own data would count against it, and pause the work
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def _remote_client(address: str) -> "Client":
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address}: {error}. Is `dask scheduler` running "
+            "there? A tls:// address also needs certificates in Dask's configuration."
+        ) from error
