@@ -1,0 +1,1 @@
+"""Sweeps: a spec becomes a cube, block by block, on a Dask cluster."""
