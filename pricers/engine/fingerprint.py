@@ -1,0 +1,78 @@
+"""What a function's results depend on: its bytecode, and all that it reaches by name."""
+
+import hashlib
+import sysconfig
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+PACKAGE = __name__.partition(".")[0]
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+
+
+def reachable(*roots: Any) -> list[FunctionType]:
+    """The roots and the Python functions that they call, other libraries' aside, in order."""
+    found = [root for root in dict.fromkeys(roots) if isinstance(root, FunctionType)]
+    for function in found:
+        for _, value in _references(function):
+            fresh = isinstance(value, FunctionType) and value not in found
+            if fresh and _is_kin(function, value.__module__, value.__code__.co_filename):
+                found.append(value)
+    return found
+
+
+def fingerprint(*roots: Any) -> str:
+    """A hash that changes with the code and its constants, but not with comments or docstrings."""
+    digest = hashlib.sha256()
+    for function in reachable(*roots):
+        code = _describe_code(function.__code__, function.__doc__)
+        named = [(name, _describe(value)) for name, value in _references(function)]
+        digest.update(repr((code, named, _describe(function.__defaults__))).encode())
+    return digest.hexdigest()
+
+
+def _is_kin(caller: FunctionType, module: str | None, file: str) -> bool:
+    packages = (PACKAGE, str(caller.__module__).partition(".")[0])
+    return str(module).partition(".")[0] in packages or not file.startswith(_LIBRARIES)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    names = list(_names(function.__code__))
+    for name in (name for name in names if name in function.__globals__):
+        value = function.__globals__[name]
+        yield name, value
+        file = getattr(value, "__file__", None) if isinstance(value, ModuleType) else None
+        if file and _is_kin(function, value.__name__, file):
+            yield from ((member, vars(value)[member]) for member in names if member in vars(value))
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        yield name, cell.cell_contents
+
+
+def _describe_code(code: CodeType, docstring: str | None = None) -> Any:
+    constants = [None if item is docstring else _describe(item) for item in code.co_consts]
+    return code.co_code, code.co_names, constants
+
+
+def _describe(value: Any) -> Any:
+    if isinstance(value, CodeType):
+        return _describe_code(value)
+    if isinstance(value, tuple | list):
+        return [_describe(item) for item in value]
+    if isinstance(value, dict):
+        return _describe(list(value.items()))
+    if isinstance(value, set | frozenset):
+        return sorted(repr(_describe(item)) for item in value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if value is None or isinstance(value, int | float | complex | str | bytes):
+        return value
+    return getattr(value, "__name__", type(value).__name__)

@@ -1,0 +1,77 @@
+"""Evaluates only the formulas that are wanted, each over only the axes that it depends on."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from .formula import ArrayFormula, Formula
+from .native import load
+from .tiles import RUN, run_tiles
+
+
+def needed(formulas: Sequence[Formula], wanted: Collection[str]) -> list[Formula]:
+    """The formulas that the wanted values depend on, in their declared order."""
+    missing, chosen = set(wanted), []
+    for formula in reversed(formulas):
+        if not missing.isdisjoint(formula.gives):
+            missing.update(formula.takes)
+            chosen.append(formula)
+    return chosen[::-1]
+
+
+def prepare(formulas: Sequence[Formula], label: str) -> None:
+    """Compiles the formulas, or loads them from the cache."""
+    routines = [formula.routine for formula in formulas if not isinstance(formula, ArrayFormula)]
+    if routines:
+        load([*routines, RUN], label)
+
+
+def evaluate(
+    formulas: Sequence[Formula],
+    arguments: Mapping[str, np.ndarray],
+    wanted: Collection[str],
+    label: str,
+) -> dict[str, np.ndarray]:
+    """The wanted values, each with the broadcast shape of the arguments that it depends on.
+
+    The arguments must be aligned float64 arrays.
+    """
+    steps = needed(formulas, wanted)
+    prepare(steps, label)
+    shapes = {name: array.shape for name, array in arguments.items()}
+    for step in steps:
+        shape = np.broadcast_shapes(*(shapes[name] for name in step.takes))
+        shapes.update(dict.fromkeys(step.gives, shape))
+    # A value is never smaller than its inputs, so this order is still valid, and it brings
+    # together the full-size formulas that can share one pass. Nothing orders empty values.
+    if all(array.size for array in arguments.values()):
+        steps.sort(key=lambda step: math.prod(shapes[step.gives[0]]))
+
+    values = dict(arguments)
+    done = 0
+    for (shape, plain), group in groupby(
+        steps, lambda step: (shapes[step.gives[0]], isinstance(step, ArrayFormula))
+    ):
+        stage = list(group)
+        done += len(stage)
+        if plain:
+            for step in stage:
+                values |= _call_with_arrays(step, values, shape)
+        else:
+            keep = {*wanted, *(name for later in steps[done:] for name in later.takes)}
+            values |= run_tiles(stage, values, shape, keep)
+    return {name: values[name] for name in wanted}
+
+
+def _call_with_arrays(
+    formula: Formula, values: Mapping[str, np.ndarray], shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    # Read-only views, so that a formula cannot change the caller's arrays.
+    given = formula.function(*(np.broadcast_to(values[n], values[n].shape) for n in formula.takes))
+    results = given if len(formula.gives) > 1 else (given,)
+    return {
+        name: np.array(np.broadcast_to(result, shape), np.float64, order="C")
+        for name, result in zip(formula.gives, results, strict=True)
+    }

@@ -1,0 +1,154 @@
+"""Runs compiled formulas over broadcast arrays a tile at a time, in one call without the GIL.
+
+Inputs are never expanded, and a value that only feeds a later formula never leaves the cache.
+"""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from ..numerics.primitives import TILE, Indices, call_kernel, lanes_at, shifted
+from .formula import Formula
+from .native import Routine
+
+# How a value reaches its formulas.
+_HELD, _CONTIGUOUS, _CONSTANT, _GATHERED = range(4)
+# A value's row in the table: those fields, then a stride for each dimension.
+_MODE, _SOURCE, _TILE_AT, _STRIDES = range(4)
+
+
+def run_tiles(
+    formulas: Sequence[Formula],
+    values: Mapping[str, np.ndarray],
+    shape: tuple[int, ...],
+    keep: Collection[str],
+) -> dict[str, np.ndarray]:
+    """Runs loaded formulas in order over `shape`, and returns the results named in `keep`."""
+    made = [name for formula in formulas for name in formula.gives]
+    taken = [name for formula in formulas for name in formula.takes if name not in made]
+    kept = {name: np.empty(shape) for name in made if name in keep}
+    arrays = {name: values[name] for name in taken} | kept
+    slots = {name: slot for slot, name in enumerate(dict.fromkeys([*taken, *made]))}
+    sizes, strides = _merge_dimensions(shape, arrays)
+
+    workspace = np.empty(len(slots) * TILE + 8)
+    aligned = -(-workspace.ctypes.data // 64) * 64
+    table = []
+    for name, slot in slots.items():
+        steps = strides.get(name, [0] * len(sizes))
+        mode = _mode(sizes, steps) if name in arrays else _HELD
+        source = arrays[name].ctypes.data if name in arrays else 0
+        table += [mode, source, aligned + 8 * TILE * slot, *steps]
+    program = []
+    for formula in formulas:
+        columns = [slots[name] for name in formula.takes + formula.gives]
+        program += [formula.routine.address, len(columns), *columns]
+
+    RUN(
+        math.prod(shape),
+        len(sizes),
+        np.array(sizes, np.int64),
+        len(slots),
+        np.array(table, np.int64),
+        len(program),
+        np.array(program, np.int64),
+        np.empty(len(program) + len(sizes), np.int64),
+    )
+    return kept
+
+
+def _merge_dimensions(
+    shape: tuple[int, ...], arrays: Mapping[str, np.ndarray]
+) -> tuple[list[int], dict[str, list[int]]]:
+    """The fewest dimensions that describe all arrays, innermost first, with strides in values."""
+    sizes: list[int] = []
+    strides: dict[str, list[int]] = {name: [] for name in arrays}
+    for back, size in enumerate(reversed(shape), start=1):
+        if size == 1:
+            continue
+        steps = {
+            name: array.strides[-back] // 8 if array.ndim >= back and array.shape[-back] > 1 else 0
+            for name, array in arrays.items()
+        }
+        if sizes and all(steps[name] == strides[name][-1] * sizes[-1] for name in arrays):
+            sizes[-1] *= size
+        else:
+            sizes.append(size)
+            for name, step in steps.items():
+                strides[name].append(step)
+    return (sizes, strides) if sizes else ([1], {name: [1] for name in arrays})
+
+
+def _mode(sizes: list[int], steps: list[int]) -> int:
+    if all(step == math.prod(sizes[:place]) for place, step in enumerate(steps)):
+        return _CONTIGUOUS
+    return _GATHERED if any(steps) else _CONSTANT
+
+
+def _gather(
+    start: int, count: int, rank: int, sizes: Indices, table: Indices, row: int, place: Indices
+) -> None:
+    """Copies cells `start` onwards of a strided array into its tile, a run at a time."""
+    source, tile = lanes_at(table[row + _SOURCE]), lanes_at(table[row + _TILE_AT])
+    offset, rest = 0, start
+    for dimension in range(rank):
+        rest, place[dimension] = rest // sizes[dimension], rest % sizes[dimension]
+        offset += place[dimension] * table[row + _STRIDES + dimension]
+    step, along, done = table[row + _STRIDES], place[0], 0
+    while done < count:
+        length = min(sizes[0] - along, count - done)
+        origin, target = shifted(source, offset), shifted(tile, done)
+        if step == 0:
+            value = origin[0]
+            for i in range(length):
+                target[i] = value
+        elif step == 1:
+            for i in range(length):
+                target[i] = origin[i]
+        else:
+            for i in range(length):
+                target[i] = origin[i * step]
+        done += length
+        offset -= along * step
+        along = 0
+        for dimension in range(1, rank):
+            stride = table[row + _STRIDES + dimension]
+            offset += stride
+            place[dimension] += 1
+            if place[dimension] < sizes[dimension]:
+                break
+            offset -= stride * sizes[dimension]
+            place[dimension] = 0
+
+
+def _run(
+    cells: int,
+    rank: int,
+    sizes: Indices,
+    slots: int,
+    table: Indices,
+    length: int,
+    program: Indices,
+    spare: Indices,
+) -> None:
+    width = _STRIDES + rank
+    for start in range(0, cells, TILE):
+        count = min(TILE, cells - start)
+        for slot in range(slots):
+            row = slot * width
+            mode = table[row + _MODE]
+            if mode == _CONTIGUOUS:
+                table[row + _TILE_AT] = table[row + _SOURCE] + 8 * start
+            elif mode == _GATHERED or (mode == _CONSTANT and start == 0):
+                _gather(start, count, rank, sizes, table, row, spare)
+        at = 0
+        while at < length:
+            columns = program[at + 1]
+            for column in range(columns):
+                spare[column] = table[program[at + 2 + column] * width + _TILE_AT]
+            call_kernel(program[at], spare, count)
+            at += 2 + columns
+
+
+RUN = Routine(_run, "the array loop")

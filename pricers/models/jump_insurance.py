@@ -1,0 +1,124 @@
+"""Deposit insurance on assets that can also jump."""
+
+from typing import Any
+
+from ..engine.formula import BatchFormula, Formula
+from ..model import Model
+from ..numerics.elementary import at_least, at_most, exp, log_ratio
+from ..numerics.primitives import TILE, Lanes, scratch
+from ..pieces import credit, poisson
+from ..pieces.parameters import MATURITY, RATE, SOLVENCY, VOLATILITY, annual_rate
+from ..pieces.poisson import jumping_put, poisson_sums
+from ..pieces.premium import EUROPEAN_LIMITS, INSURABLE, PREMIUM_OUTPUTS, fair_premiums
+from ..quantities import Condition
+
+
+def present_deposits(deposit_rate: float, rate: float, maturity: float) -> float:
+    return exp((deposit_rate - rate) * maturity)
+
+
+def _curve(
+    begin: int, end: int, solvency: Lanes, value: Lanes, slope: Lanes, curvature: Lanes, terms: Any
+) -> None:
+    strike, deviation, mean, jump_size = terms
+    assets, cover = scratch(TILE), scratch(TILE)
+    for i in range(begin, end):
+        assets[i] = at_least(solvency[i], 1e-100)
+        cover[i] = log_ratio(assets[i], strike[i])
+    option = (assets, strike, cover, deviation)
+    poisson_sums(
+        jumping_put, option, begin, end, mean, jump_size, strike, (value, slope, curvature)
+    )
+    for i in range(begin, end):
+        slope[i] /= assets[i]
+        curvature[i] /= assets[i] * assets[i] * at_least(deviation[i], 1e-100)
+
+
+def guarantees(
+    count: int,
+    solvency: Lanes,
+    present_deposits: Lanes,
+    deviation: Lanes,
+    expected_jumps: Lanes,
+    jump_size: Lanes,
+    guarantee: Lanes,
+) -> None:
+    terms = (present_deposits, deviation, expected_jumps, jump_size)
+    _curve(0, count, solvency, guarantee, scratch(TILE), scratch(TILE), terms)
+    for i in range(count):
+        guarantee[i] = at_most(guarantee[i], present_deposits[i])
+
+
+def borders(
+    count: int,
+    present_deposits: Lanes,
+    deviation: Lanes,
+    expected_jumps: Lanes,
+    jump_size: Lanes,
+    border: Lanes,
+) -> None:
+    one = scratch(TILE)
+    for i in range(count):
+        one[i] = 1.0
+    guarantees(count, one, present_deposits, deviation, expected_jumps, jump_size, border)
+    for i in range(count):
+        border[i] += 1.0
+
+
+def premiums(
+    count: int,
+    solvency: Lanes,
+    present_deposits: Lanes,
+    deviation: Lanes,
+    expected_jumps: Lanes,
+    jump_size: Lanes,
+    premium: Lanes,
+    bias: Lanes,
+) -> None:
+    most = scratch(TILE)
+    for i in range(count):
+        most[i] = present_deposits[i] if solvency[i] >= present_deposits[i] else -1.0
+    terms = (present_deposits, deviation, expected_jumps, jump_size)
+    fair_premiums(_curve, terms, count, solvency, deviation, most, premium, bias)
+
+
+MODEL = Model(
+    "jump_insurance",
+    summary="Deposit insurance on assets that can also jump",
+    source="Dahlfors and Jansson (1994), paper 1",
+    description="""
+        Deposits grow at `deposit_rate`, and the insurer makes up any shortfall at maturity. The
+        assets diffuse, and λ times a year on average they jump by a share k:
+
+            P(X) = Σ Poisson(n; λT)·put(X·e^(−λkT)·(1 + k)^n, e^((deposit_rate − r)T), σ√T)
+
+        The sum stops when a bound on the rest is below 1e-15 of it.
+        """,
+    limits=EUROPEAN_LIMITS,
+    parameters=[
+        SOLVENCY,
+        VOLATILITY,
+        MATURITY,
+        RATE,
+        annual_rate("deposit_rate", "rate at which deposits grow"),
+        poisson.JUMP_INTENSITY,
+        poisson.JUMP_SIZE,
+    ],
+    outputs=PREMIUM_OUTPUTS,
+    formulas=[
+        Formula(present_deposits),
+        Formula(credit.deviation),
+        Formula(poisson.expected_jumps),
+        BatchFormula(guarantees, "guarantee"),
+        BatchFormula(premiums, "fair_premium premium_bias"),
+        BatchFormula(borders, "critical_solvency"),
+        INSURABLE,
+    ],
+    conditions=[
+        poisson.COUNTABLE_JUMPS,
+        Condition(
+            "|deposit_rate − rate|·maturity ≤ 100",
+            lambda deposit_rate, rate, maturity: abs(deposit_rate - rate) * maturity <= 100,
+        ),
+    ],
+)

@@ -1,0 +1,1 @@
+"""Elementary maths for kernels, free of branches and library calls so that loops vectorise."""

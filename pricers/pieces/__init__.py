@@ -1,0 +1,1 @@
+"""The finance that several models share, each piece written once."""

@@ -1,0 +1,149 @@
+"""Sums over the number of jumps in a value that jumps by a fixed share, and drifts to offset it."""
+
+from collections.abc import Callable
+from math import inf, sqrt
+from typing import Any
+
+from ..numerics.counting import log_poisson
+from ..numerics.elementary import at_least, decay, exp, log, log1p
+from ..numerics.primitives import TILE, Lanes, floor, scratch
+from ..quantities import Condition, Domain, Parameter
+from .black import put_and_slopes
+
+Term = Callable[[int, float, float, Any], tuple[float, float, float]]
+"""term(lane, growth, ln growth, terms): three values, given the jumping value's growth."""
+
+JUMP_INTENSITY = Parameter(
+    "jump_intensity", "per year", "risk-neutral jumps a year", Domain(0, 1e6), typical=(0, 3)
+)
+JUMP_SIZE = Parameter(
+    "jump_size",
+    "ratio",
+    "relative change at a jump: −0.1 loses a tenth",
+    Domain(-1, 0, low_open=True),
+    typical=(-0.6, 0),
+)
+_MOST_JUMPS = 1e5
+COUNTABLE_JUMPS = Condition(
+    "jump_intensity·maturity ≤ 100,000",
+    lambda jump_intensity, maturity: jump_intensity * maturity <= _MOST_JUMPS,
+)
+_TOLERANCE = 1e-15
+_NEGLIGIBLE = 1e-290
+
+
+def expected_jumps(jump_intensity: float, jump_size: float, maturity: float) -> float:
+    """λT, or 0 when the jumps have no size or are too many to count."""
+    mean = jump_intensity * maturity
+    return mean if (jump_size < 0.0) & (mean <= _MOST_JUMPS) else 0.0
+
+
+def fewest_jumps(mean: float) -> float:
+    """A count below which the Poisson distribution has less than 3e-18 of its mass."""
+    return at_least(floor(mean - 9.0 * sqrt(mean)), 0.0)
+
+
+def most_jumps(mean: float) -> float:
+    """A count above which it has less than 1e-18."""
+    return floor(mean + 9.0 * sqrt(mean) + 27.0) if mean > 0.0 else 0.0
+
+
+def log_growth(jumps: float, mean: float, jump_size: float) -> float:
+    """ln(e^{−λkT}·(1 + k)^n): the discounted value after n jumps, over its start."""
+    return jumps * log1p(jump_size) - mean * jump_size
+
+
+def poisson_sums(
+    term: Term,
+    terms: Any,
+    begin: int,
+    end: int,
+    mean: Lanes,
+    jump_size: Lanes,
+    ceiling: Lanes,
+    sums: tuple[Lanes, Lanes, Lanes],
+) -> None:
+    """The expectations of the term's three values. The first must rise with the number of jumps.
+
+    Each lane stops by itself, once the chance of more jumps times the first value's `ceiling` is
+    below 1e-15 of its sum, so tiny sums keep their relative accuracy.
+    """
+    jumps, weight, stride = scratch(TILE), scratch(TILE), scratch(TILE)
+    growth, logged = scratch(TILE), scratch(TILE)
+    first, second, third = scratch(TILE), scratch(TILE), scratch(TILE)
+    crowded = False
+    for i in range(begin, end):
+        jumps[i], weight[i] = 0.0, decay(mean[i])
+        crowded |= mean[i] > 81.0
+    if crowded:
+        for i in range(begin, end):
+            jumps[i] = fewest_jumps(mean[i])
+            weight[i] = exp(log_poisson(jumps[i], mean[i])) if jumps[i] > 0.0 else weight[i]
+    for i in range(begin, end):
+        stride[i] = log1p(jump_size[i])
+        logged[i] = log_growth(jumps[i], mean[i], jump_size[i])
+        growth[i] = exp(logged[i])
+        first[i], second[i], third[i] = 0.0, 0.0, 0.0
+
+    low, high = begin, end
+    while low < high:
+        for i in range(low, high):
+            value, slope, curvature = term(i, growth[i], logged[i], terms)
+            now, count = weight[i], jumps[i] + 1.0
+            total = first[i] + now * value if now > 0.0 else first[i]
+            second[i] += now * slope if now > 0.0 else 0.0
+            third[i] += now * curvature if now > 0.0 else 0.0
+            following = now * mean[i] / count
+            # Past the mean, the weights left are below a geometric series of ratio mean/(n + 1).
+            rest, allowed = following * ceiling[i] * (count + 1.0), count + 1.0 - mean[i]
+            going = (rest > _TOLERANCE * total * allowed) & (following > _NEGLIGIBLE)
+            first[i], jumps[i], weight[i] = total, count, following if going else 0.0
+            growth[i] = at_least(growth[i] * (1.0 + jump_size[i]), 1e-200)
+            logged[i] += stride[i]
+        low, high = _still_summing(weight, low, high)
+
+    for i in range(begin, end):
+        sums[0][i], sums[1][i], sums[2][i] = first[i], second[i], third[i]
+
+
+def _still_summing(weight: Lanes, low: int, high: int) -> tuple[int, int]:
+    """The lanes from low to high, less finished groups of eight at either end."""
+    while high - low >= 8 and _all_done(weight, low, 8):
+        low += 8
+    while high - low >= 8 and _all_done(weight, high - 8, 8):
+        high -= 8
+    return (low, low) if high - low < 8 and _all_done(weight, low, high - low) else (low, high)
+
+
+def _all_done(weight: Lanes, start: int, count: int) -> bool:
+    done = True
+    for i in range(count):
+        done &= not weight[start + i] > 0.0
+    return done
+
+
+def jumping_put(lane: int, growth: float, logged: float, terms: Any) -> tuple[float, float, float]:
+    """A put on assets that jump, as a `Term`."""
+    assets, strike, cover, deviation = terms
+    return put_and_slopes(
+        assets[lane] * growth, strike[lane], cover[lane] + logged, deviation[lane]
+    )
+
+
+def log_poisson_sum(
+    log_term: Callable[[float, Any], float], terms: Any, mean: float, jump_size: float
+) -> float:
+    """ln E exp(log_term(ln growth)), for a term that falls no faster than the growth does.
+
+    Working in logarithms suits a debt that is nearly worthless, but is not vectorised.
+    """
+    top, total = -inf, 0.0
+    first = fewest_jumps(mean * (1.0 + jump_size))
+    for offset in range(int(most_jumps(mean) - first) + 1):
+        jumps = first + offset
+        logged = log_poisson(jumps, mean) + log_term(log_growth(jumps, mean, jump_size), terms)
+        if logged > top:
+            top, total = logged, total * decay(logged - top) + 1.0
+        elif logged > -inf:
+            total += decay(top - logged)
+    return top + log(total)

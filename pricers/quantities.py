@@ -1,0 +1,98 @@
+"""The parts of a model's declaration: parameters with their domains, outputs and conditions."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The finite values from `low` to `high`, both included unless `low_open`."""
+
+    low: float = -inf
+    high: float = inf
+    low_open: bool = False
+    whole: bool = False
+
+    def contains(self, values: Any) -> Any:
+        above = values > self.low if self.low_open else values >= self.low
+        inside = above & (values <= self.high) & np.isfinite(values)
+        return inside & (values == np.floor(values)) if self.whole else inside
+
+    def __str__(self) -> str:
+        low, high = (f"{end:,.0f}" if self.whole else f"{end:g}" for end in (self.low, self.high))
+        start = f"above {low}" if self.low_open else f"at least {low}"
+        if self.high == inf:
+            span = "finite" if self.low == -inf else start
+        elif self.low == -inf:
+            span = f"at most {high}"
+        elif self.low_open:
+            span = f"{start} and at most {high}"
+        elif self.low > 0 and not self.whole:
+            span = f"positive, from {low} to {high}"
+        else:
+            span = f"from {low} to {high}"
+        return f"a whole number {span}" if self.whole else span
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An input of a model. It is required if it has no default.
+
+    `typical` is the range in which `solve` searches most closely, and it sets the scale of the
+    steps that `sensitivities` takes. For money it is relative to a face value of 100.
+    """
+
+    name: str
+    unit: str
+    meaning: str
+    domain: Domain = Domain()
+    default: float | None = None
+    typical: tuple[float, float] = (0.0, 1.0)
+
+    def check(self, values: np.ndarray) -> bool:
+        """Refuses a value outside the domain. Returns whether any is NaN."""
+        if values.size == 0:
+            return False
+        low, high = values.min(), values.max()
+        if not self.domain.whole and self.domain.contains(low) and self.domain.contains(high):
+            return False
+        missing = np.isnan(values)
+        wrong = ~(self.domain.contains(values) | missing)
+        if wrong.any():
+            first = float(values[wrong][0])
+            more = f" (and {wrong.sum() - 1:,} more)" if wrong.sum() > 1 else ""
+            percent = self.unit == "per year" and 1 < abs(first) <= 100
+            hint = f" Give it as a decimal: {first:g}% is {first / 100:g}." if percent else ""
+            raise InputError(f"{self.name} must be {self.domain}, not {first:.15g}{more}.{hint}")
+        return bool(missing.any())
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result of a model. One of the model's formulas gives a value of this name."""
+
+    name: str
+    unit: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What a combination of values must satisfy. Where it does not, every output is NaN.
+
+    `holds` takes arrays, named by its parameters, and returns a boolean array.
+    """
+
+    text: str
+    holds: Callable[..., Any]
+
+    @property
+    def takes(self) -> tuple[str, ...]:
+        return tuple(inspect.signature(self.holds).parameters)
