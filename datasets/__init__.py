@@ -7,7 +7,8 @@ from .errors import DataError
 
 if TYPE_CHECKING:
     from .panel import Panel
-    from .reading import read_panel, read_rates
+    from .rates import read_rates
+    from .reading import read_panel
     from .sample import sample_panel
 
 __all__ = ["DataError", "Panel", "read_panel", "read_rates", "sample_panel"]
@@ -15,7 +16,7 @@ __all__ = ["DataError", "Panel", "read_panel", "read_rates", "sample_panel"]
 _HOMES = {
     "Panel": "panel",
     "read_panel": "reading",
-    "read_rates": "reading",
+    "read_rates": "rates",
     "sample_panel": "sample",
 }
 

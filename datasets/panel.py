@@ -33,5 +33,6 @@ class Panel:
     def __repr__(self) -> str:
         dates = self.market["date"]
         span = f", {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else ""
-        head = f"Panel of {self.market['bank'].nunique():,} banks{span}"
+        banks = self.market["bank"].nunique()
+        head = f"Panel of {banks:,} bank{'s' * (banks != 1)}{span}"
         return "\n".join([head, *self.notes, *(f"Warning: {line}" for line in self.warnings)])

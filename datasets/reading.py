@@ -1,60 +1,171 @@
 """Read bank files into a panel."""
 
-import hashlib
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import codecs
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from numbers import Real
 
-import pandas as pd
-
-from .errors import DataError
+from .assembly import Assembly
+from .dates import ORDERS
+from .errors import DataError, listing, unknown
+from .layouts import Layout, Unrecognised, find_layout
 from .panel import Panel
+from .sheet import Sheet, split_head
+from .sources import Input, Source, open_inputs
+from .tables import Spelling, Table, read_as, read_table
+from .units import Units
+from .vocabulary import QUANTITIES, Vocabulary
+
+# The SystemicRisk toolbox's sheets, whose names mislead.
+_SYSTEMIC_RISK_SHEETS = {"Shares": "Price", "Returns": "Log returns"}
 
 
 def read_panel(
-    *sources: Any,
+    *sources: Source,
     columns: Mapping[str, str] | None = None,
     scale: Mapping[str, float] | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Panel:
-    """Read tidy CSV files. `date_order` is "dmy", "mdy" or "ymd", and `decimal` "." or ","."""
-    frames, hashes = [], {}
-    for source in sources:
-        if not isinstance(source, pd.DataFrame):
-            if not Path(source).is_file():
-                raise DataError(f"{source}: no such file.")
-            hashes[str(source)] = hashlib.sha256(Path(source).read_bytes()).hexdigest()
-            source = pd.read_csv(source, dtype={"bank": str}, encoding=encoding)
-        frames.append(source.assign(date=pd.to_datetime(source["date"]).astype("datetime64[s]")))
+    """Read market values and liabilities from CSV, TSV, Excel or Parquet files, or DataFrames.
 
-    def gather(needed: str, *optional: str) -> pd.DataFrame:
-        found = [frame for frame in frames if needed in frame]
-        if not found:
-            raise DataError(f"No input has a {needed} column.")
-        table = pd.concat(found).sort_values(["bank", "date"], ignore_index=True)
-        table[needed] = table[needed].where(table[needed] > 0)
-        return table.filter(["bank", "date", needed, *optional])
+    Tables may be long or wide, in one file or several, or one for each bank. Market value may be
+    price × shares, and liabilities may be assets − book equity. The result's `notes` say what was
+    read as what.
 
-    return Panel(
-        gather("market_value", "price", "return", "dividend_yield"),
-        gather("liabilities", "deposits", "dividend_yield"),
-        hashes=hashes,
-    )
+    Args:
+        sources: each a path, a folder or a DataFrame. To say what a table holds, give
+            "QUANTITY=path" or a pair (quantity, path or DataFrame). The quantities are
+            market_value, price, adjusted_price, shares, return, liabilities, assets, book_equity,
+            deposits and dividend_yield.
+        columns: the header of a quantity, of "bank" or of "date", where it is not a usual one.
+        scale: a factor for a quantity's figures, in place of the unit that its header implies.
+        date_order: "dmy", "mdy" or "ymd", for files whose dates do not settle it.
+        decimal: "." or ",", for files whose numbers do not settle it.
+        encoding: the code page of text files that are not Unicode.
+
+    Raises:
+        DataError: for anything that could be read only by guessing.
+    """
+    columns, scale = dict(columns or {}), dict(scale or {})
+    spelling = checked_spelling(date_order, decimal, encoding)
+    _check_overrides(columns, scale)
+    if not sources:
+        raise DataError("There is nothing to read. Give at least one file or DataFrame.")
+
+    vocabulary = Vocabulary(columns)
+    tables, skipped, hashes, unread = [], [], {}, {}
+    for source in open_inputs(sources, encoding):
+        hashes[source.name] = source.sha256
+        for sheet, layout in _layouts(source, vocabulary, skipped):
+            tables.append(read_table(sheet, layout, spelling))
+            unread[sheet.origin.name] = _unread(layout)
+    _check_overrides_used(vocabulary, scale, tables, unread)
+
+    units = Units.of(tables, scale)
+    assembly = Assembly(tables, units, unread)
+    market, balance = assembly.build()
+    notes = [*_notes(tables, units), *skipped, *assembly.notes, *units.note()]
+    warnings = [
+        *_briefly([line for table in tables for line in table.warnings]),
+        *assembly.warnings,
+    ]
+    return Panel(market, balance, tuple(notes), tuple(warnings), hashes)
 
 
-def read_rates(
-    source: Any,
-    *,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> pd.Series:
-    """Read a CSV file of dates and rates in percent."""
-    table = pd.read_csv(source, index_col=0, parse_dates=True, na_values=".")
-    rates = table.iloc[:, 0].dropna() / 100
-    rates.index = rates.index.astype("datetime64[s]")
-    rates.attrs["sha256"] = hashlib.sha256(Path(source).read_bytes()).hexdigest()
-    rates.attrs["note"] = f"{source}: rates in percent."
-    return rates
+def checked_spelling(date_order: str | None, decimal: str | None, encoding: str | None) -> Spelling:
+    """Refuse an option's value before any file is opened."""
+    if date_order is not None and date_order not in ORDERS:
+        raise DataError(f"The date order is one of {', '.join(ORDERS)}, not '{date_order}'.")
+    if decimal not in (None, ".", ","):
+        raise DataError(f"The decimal mark is '.' or ',', not '{decimal}'.")
+    try:
+        "".encode(codecs.lookup(encoding or "utf-8").name)
+    except LookupError:
+        raise DataError(f"Unknown encoding '{encoding}'. Try cp1252, cp1251 or gbk.") from None
+    return Spelling(date_order, decimal)
+
+
+def _check_overrides(columns: dict[str, str], scale: dict[str, float]) -> None:
+    for role in columns:
+        if role not in (roles := ("bank", "date", *QUANTITIES)):
+            raise unknown("quantity", role, roles)
+    if len(set(columns.values())) < len(columns):
+        raise DataError("--column gives one header two meanings. Name each column once.")
+    for quantity, factor in scale.items():
+        if quantity not in QUANTITIES:
+            raise unknown("quantity", quantity, QUANTITIES)
+        if not (isinstance(factor, Real) and 0 < float(factor) < math.inf):
+            raise DataError(f"The scale of {quantity} must be a number above 0, not {factor!r}.")
+
+
+def _check_overrides_used(
+    vocabulary: Vocabulary,
+    scale: dict[str, float],
+    tables: list[Table],
+    unread: dict[str, list[str]],
+) -> None:
+    for role, header in vocabulary.columns.items():
+        if role not in vocabulary.seen:
+            spare = dict.fromkeys(name for names in unread.values() for name in names)
+            hint = f" Columns not read: {listing(spare, 12)}." if spare else ""
+            raise DataError(
+                f"--column {role}={header}: there is no such column in {listing(unread, 3)}.{hint}"
+            )
+    read = {figures.meaning.role for table in tables for figures in table.figures}
+    for quantity in scale.keys() - read - {"market_value", "liabilities"}:
+        raise DataError(f"--scale {quantity}: there is no {quantity} in {listing(unread, 3)}.")
+
+
+def _layouts(
+    source: Input, vocabulary: Vocabulary, skipped: list[str]
+) -> Iterator[tuple[Sheet, Layout]]:
+    """The tables of a file. A workbook may also have sheets of other things."""
+    sheets = source.sheets
+    if any(sheet.titles[0] == "Capitalizations" for sheet in sheets):
+        sheets = [
+            replace(s, titles=(_SYSTEMIC_RISK_SHEETS.get(s.titles[0], s.titles[0]), *s.titles[1:]))
+            for s in sheets
+        ]
+    faults: dict[str, Unrecognised] = {}
+    for sheet in sheets:
+        try:
+            sheet = split_head(sheet, vocabulary)
+            layout = find_layout(sheet, vocabulary, source.quantity)
+        except Unrecognised as fault:
+            faults[sheet.titles[0]] = fault
+        else:
+            yield sheet, layout
+    if not sheets:
+        raise DataError(f"{source.name} is empty.")
+    if len(faults) == len(sheets):
+        raise DataError(" ".join(map(str, list(faults.values())[:3])))
+    if faults:
+        skipped.append(f"{source.name}: nothing known in the sheets {listing(faults, 8)}.")
+
+
+def _unread(layout: Layout) -> list[str]:
+    used = {*layout.dates, *layout.identifiers.values(), *(pick.column for pick in layout.picks)}
+    return list(dict.fromkeys(h for at, h in enumerate(layout.headers) if h and at not in used))
+
+
+def _notes(tables: list[Table], units: Units) -> list[str]:
+    """One line for each way of reading, however many files share it."""
+    alike: dict[str, list[str]] = defaultdict(list)
+    for table in tables:
+        parts = [table.bank_source, table.date_source]
+        for figures in table.figures:
+            if (role := figures.meaning.role) != "volume":
+                parts.append(read_as(figures.header, role) + units.describe(figures))
+        alike[", ".join(parts) + (", decimal commas" if table.decimal_comma else "")].append(
+            table.origin.name
+        )
+    return [f"{listing(names, 2)}: {how}." for how, names in alike.items()]
+
+
+def _briefly(warnings: list[str], most: int = 8) -> list[str]:
+    rest = len(warnings) - most
+    return warnings if rest < 2 else [*warnings[:most], f"There are {rest:,} more such warnings."]

@@ -1,0 +1,73 @@
+"""Cells as text. Every format is brought to this, so that one set of parsers serves them all."""
+
+import datetime
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute
+
+# Its functions are generated on import, where a type checker cannot see them.
+compute: Any = pyarrow.compute
+
+
+class BadCell(Exception):
+    """A cell that cannot be read. Whoever knows its file and line turns this into a DataError."""
+
+    def __init__(self, index: int, complaint: str) -> None:
+        super().__init__(complaint)
+        self.index = int(index)
+
+
+def cell_text(value: Any) -> str:
+    """A typed value as text that can be read in only one way."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NaT or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, float):
+        if value.is_integer():
+            return str(int(value))
+        # The exponent marks a true number, whose point can never be a thousands mark.
+        return text if "e" in (text := repr(float(value))) else f"{text}e0"
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, pd.Period):
+        return value.end_time.date().isoformat()
+    return str(value)
+
+
+def tidy(text: str) -> str:
+    """Text without stray spaces, control characters, or the ="..." that guards it from Excel."""
+    text = " ".join(re.sub("[\x00-\x1f\x7f-\x9f\ufeff\u200b]", " ", text).split())
+    guarded = re.fullmatch(r'="(.*)"|"(.*)"', text)
+    return unicodedata.normalize("NFC", (guarded[1] or guarded[2] or "") if guarded else text)
+
+
+def distinct(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """For each cell, an index into the texts that occur, in order of appearance."""
+    encoded = compute.dictionary_encode(cells, null_encoding="encode")
+    texts = [cell_text(value) for value in encoded.dictionary.to_pylist()]
+    return encoded.indices.to_numpy(), texts
+
+
+def matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    """Which text cells hold a regular expression, in any case."""
+    found = compute.match_substring_regex(cells, pattern, ignore_case=True)
+    return found.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def is_text(cells: pa.Array) -> bool:
+    """Whether a column is still to be parsed."""
+    return pa.types.is_string(cells.type)
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Any column as text."""
+    if is_text(cells):
+        return cells
+    codes, texts = distinct(cells)
+    return pa.array(texts, pa.string()).take(codes)

@@ -1,0 +1,89 @@
+"""Market value as price × shares, where the share count is known only now and then."""
+
+import numpy as np
+
+from .errors import listing
+from .series import ANY_AGE, Series
+
+_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
+_SPLITS = np.log(np.concatenate([_RATIOS, 1 / _RATIOS]))
+SHARES_TOLERANCE = 0.03  # buybacks and grants between two reports
+PRICE_TOLERANCE = 0.07  # the day's own return
+OLDEST_COUNT_DAYS = 548
+
+
+def price_times_shares(price: Series, shares: Series, names: list[str]) -> tuple[Series, list[str]]:
+    """Each price times the latest share count, and warnings.
+
+    A split changes the price at once but the count only at the next report, so the count is moved
+    to the day on which the price shows the split.
+    """
+    shares, warnings = _dated_at_splits(price, shares, names)
+    count = shares.at(price.key, ANY_AGE)
+    has_shares = np.isin(price.bank, shares.bank)
+    early = np.unique(price.bank[np.isnan(count) & has_shares])
+    if len(early):
+        warnings.append(
+            "Prices from before the first share count give no market value:"
+            f" {listing(names[bank] for bank in early)}."
+        )
+    is_old = np.isnan(shares.at(price.key, OLDEST_COUNT_DAYS)) & ~np.isnan(count)
+    if len(old := np.unique(price.bank[is_old])):
+        warnings.append(
+            "Some market values rest on a share count over 18 months old:"
+            f" {listing(names[bank] for bank in old)}."
+        )
+    return Series(price.key, price.value * count).known(), warnings
+
+
+def _steps(series: Series) -> np.ndarray:
+    """The log change into each row from the same bank's row before."""
+    steps = np.diff(np.log(series.value), prepend=0)
+    return np.where(np.diff(series.bank, prepend=-1) == 0, steps, 0)
+
+
+def _split_like(steps: np.ndarray, tolerance: float) -> np.ndarray:
+    rows = np.flatnonzero(np.abs(steps) > _SPLITS[0] - tolerance)
+    return rows[np.abs(steps[rows, None] - _SPLITS).min(axis=1) < tolerance]
+
+
+def _dated_at_splits(price: Series, shares: Series, names: list[str]) -> tuple[Series, list[str]]:
+    price_steps, share_steps = _steps(price), _steps(shares)
+    keys, counts, moved, unseen = [], [], [], []
+    for report in _split_like(share_steps, SHARES_TOLERANCE):
+        split = _SPLITS[np.abs(_SPLITS - share_steps[report]).argmin()]
+        start, stop = np.searchsorted(price.key, shares.key[report - 1 : report + 1], side="right")
+        # A report dated on a weekend may already count a split that trades on the Monday.
+        misses = np.abs(price_steps[start:stop] + split)
+        if len(misses) and misses.min() < PRICE_TOLERANCE:
+            day = start + int(misses.argmin())
+            if price.key[day] < shares.key[report]:
+                keys.append(price.key[day])
+                counts.append(shares.value[report - 1] * np.exp(split))
+                moved.append(f"{price.label(day, names)} (×{np.exp(split):.3g})")
+        elif len(misses):
+            unseen.append(f"{shares.label(report, names)} (×{np.exp(split):.3g})")
+    shares = shares.filled_from(Series(np.array(keys, dtype=np.int64), np.array(counts)))
+
+    leaps = _split_like(price_steps, PRICE_TOLERANCE / 2)
+    last_report = np.searchsorted(shares.key, price.key[leaps]) - 1
+    is_last = np.diff(shares.bank, append=-1) != 0
+    unreported = [
+        price.label(leap, names)
+        for leap, report, bank in zip(leaps, last_report, price.bank[leaps], strict=True)
+        if report >= 0 and is_last[report] and shares.only(np.array([report])).bank[0] == bank
+    ]
+    messages = (
+        (moved, "Price and share count show a split, so the count changes on the price's day: {}."),
+        (
+            unseen,
+            "The share count changes as in a split, but the price does not: {}. If prices are"
+            " adjusted for splits, earlier market values are wrong: adjust the counts too.",
+        ),
+        (
+            unreported,
+            "The price moves as in a split after the last share count: {}. If it was one, later"
+            " market values are wrong: add the new count.",
+        ),
+    )
+    return shares, [text.format(listing(cases, 3)) for cases, text in messages if cases]

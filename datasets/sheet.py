@@ -1,0 +1,125 @@
+"""A grid of cells, split into the rows that describe and the rows that hold figures."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+
+from .amounts import looks_like_number
+from .cells import as_text, cell_text, tidy
+from .dates import is_date
+from .vocabulary import Vocabulary
+
+HEAD_ROWS = 60  # how far down the figures may start
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where rows came from, for messages."""
+
+    name: str
+    row_word: str = "row"
+
+    def place(self, row: int) -> str:
+        """Such as "market.csv, line 7"."""
+        return f"{self.name}, {self.row_word} {row}"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One table of a file.
+
+    Attributes:
+        titles: the sheet's and file's names, which may name a quantity or a bank.
+        columns: the cells under `head`.
+        rows: the number by which a user finds each of their rows.
+        head: titles, headers and units. Only a format that marks them has them from the start.
+        widths: for delimited text, how many cells each line had.
+        decimal: the decimal mark that the format implies.
+    """
+
+    origin: Origin
+    titles: tuple[str, ...]
+    columns: list[pa.Array]
+    rows: np.ndarray
+    head: list[list[str]] = field(default_factory=list)
+    widths: np.ndarray | None = None
+    decimal: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def top(self, count: int) -> list[list[str]]:
+        """The first rows under the head, as text."""
+        columns = (column[:count].to_pylist() for column in self.columns)
+        return [[tidy(cell_text(cell)) for cell in row] for row in zip(*columns, strict=True)]
+
+
+def split_head(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """Find where the figures start, first turning a sheet whose dates run across."""
+    rows = sheet.head + sheet.top(3 if sheet.head else 8)
+    across = _row_of_dates(rows, vocabulary)
+    if across is not None:
+        sheet = _turned(sheet, across)
+    if sheet.head:
+        return sheet
+    for count in (8, HEAD_ROWS):
+        rows = sheet.top(count)
+        start = _first_figures(rows, vocabulary)
+        if start is not None:
+            break
+    else:
+        start = len(rows)
+    return replace(
+        sheet,
+        head=rows[:start],
+        columns=[c[start:] for c in sheet.columns],
+        rows=sheet.rows[start:],
+    )
+
+
+def _first_figures(rows: list[list[str]], vocabulary: Vocabulary) -> int | None:
+    date_columns: list[int] = []
+    for number, row in enumerate(rows):
+        has_date = any(map(is_date, row))
+        named = [at for at, cell in enumerate(row) if vocabulary.role(cell) == "date"]
+        if named and not has_date:
+            date_columns = named
+            continue
+        has_figure = any(looks_like_number(cell) and not is_date(cell) for cell in row)
+        if any(is_date(row[at], numbers_too=True) for at in date_columns):
+            return number
+        if has_figure and (has_date or any(row[at] for at in date_columns)):
+            return number
+    return None
+
+
+def _row_of_dates(rows: list[list[str]], vocabulary: Vocabulary) -> int | None:
+    """The header of a table that has a column for each date."""
+    for number, (row, below) in enumerate(zip(rows, rows[1:], strict=False)):
+        filled = [at for at, cell in enumerate(row) if cell]
+        dates = [at for at in filled if is_date(row[at], numbers_too=len(row[at]) == 4)]
+        if len(dates) > 1 and dates[0] > 0 and dates == filled[-len(dates) :]:
+            is_wide_by_code = any(map(is_date, below)) or any(map(is_date, row[: dates[0]]))
+            return None if is_wide_by_code else number
+        if len(filled) > 1 and any(vocabulary.role(cell) == "date" for cell in row):
+            return None
+    return None
+
+
+def _turned(sheet: Sheet, header: int) -> Sheet:
+    """Rows as columns. The titles above the header stay above."""
+    lines = [
+        pa.concat_arrays([pa.array([row[at] for row in sheet.head], pa.string()), as_text(column)])
+        for at, column in enumerate(sheet.columns)
+    ]
+    height, width = len(lines[0]), len(lines)
+    cells = pa.concat_arrays(lines)
+    columns = [cells.take(np.arange(width) * height + row) for row in range(header, height)]
+    above = (" ".join(line[row].as_py() or "" for line in lines).strip() for row in range(header))
+    return Sheet(
+        Origin(sheet.origin.name, "column"),
+        (*sheet.titles, *filter(None, above)),
+        columns,
+        np.arange(1, width + 1),
+        decimal=sheet.decimal,
+        warnings=sheet.warnings,
+    )

@@ -1,0 +1,242 @@
+"""Read a sheet by its layout into figures: a bank, a date and a value for each."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from .amounts import decimal_mark, looks_like_number, parse_amounts
+from .banks import Entity, entities_in, name_from_titles
+from .cells import BadCell, as_text, cell_text, compute, distinct, is_text, matches, tidy
+from .dates import NO_DATE, parse_dates
+from .errors import DataError
+from .layouts import Layout, Pick
+from .sheet import Origin, Sheet
+from .vocabulary import AMOUNTS, CRSP_PRICES, CRSP_RETURNS, RATIOS, Meaning, stated_currencies
+
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
+_CRSP_MISSING_RETURNS = (-44, -55, -66, -77, -88, -99)
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """The user's word on what a file leaves open."""
+
+    date_order: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One quantity from one table, as typed. `entity` indexes the table's entities.
+
+    `sizes` holds what each cell's suffix stands for, NaN for a cell with none, if any cell has one.
+    """
+
+    origin: Origin
+    header: str
+    meaning: Meaning
+    entity: np.ndarray
+    day: np.ndarray
+    row: np.ndarray
+    value: np.ndarray
+    sizes: np.ndarray | None
+
+
+@dataclass
+class Table:
+    """All that was read from one sheet."""
+
+    origin: Origin
+    entities: list[Entity] = field(default_factory=list)
+    figures: list[Figures] = field(default_factory=list)
+    bank_source: str = ""
+    date_source: str = ""
+    decimal_comma: bool = False
+    currencies: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_as(header: str, role: str) -> str:
+    """Such as "PRC as price"."""
+    return f"{header} as {role}" if header and header.lower() != role else role
+
+
+def read_table(sheet: Sheet, layout: Layout, spelling: Spelling) -> Table:
+    """Parse every column that the layout picks."""
+    table = Table(sheet.origin, warnings=[*sheet.warnings, *layout.warnings])
+    days, remark = _days(sheet, layout, spelling)
+    table.date_source = read_as(layout.headers[layout.dates[0]], "date") + remark
+    dated = np.any([column != NO_DATE for column in days.values()], axis=0)
+    table.warnings += _check_widths(sheet, layout, dated)
+
+    banks = dict.fromkeys(pick.bank for pick in layout.picks if pick.bank)
+    entity = np.zeros(len(sheet.rows), dtype=np.int32)
+    if layout.identifiers:
+        identifiers = {kind: sheet.columns[at] for kind, at in layout.identifiers.items()}
+        entity, table.entities, kind = entities_in(identifiers, days[layout.dates[0]])
+        table.bank_source = read_as(layout.headers[layout.identifiers[kind]], "bank")
+    elif banks:
+        table.entities = [Entity(bank, {"bank": bank}) for bank in banks]
+        table.bank_source = "a column for each bank"
+    else:
+        table.entities = [name_from_titles(sheet)]
+        table.bank_source = "one bank, named by the " + (
+            "file" if len(sheet.titles) == 1 else "sheet"
+        )
+    places = {bank: at for at, bank in enumerate(banks)}
+
+    groups: dict[Meaning, list[Pick]] = defaultdict(list)
+    for pick in layout.picks:
+        groups[pick.meaning].append(pick)
+    cells = {meaning: _cells(sheet, layout, picks, days) for meaning, picks in groups.items()}
+    marks = {meaning: decimal_mark(texts) for meaning, (texts, _, _) in cells.items()}
+    proven = set(filter(None, marks.values()))
+    usual = proven.pop() if len(proven) == 1 else spelling.decimal or sheet.decimal
+    table.decimal_comma = "," in marks.values()
+
+    for meaning, picks in groups.items():
+        texts, rows, day = cells[meaning]
+        which = np.repeat(np.arange(len(picks)), [len(part) for part in rows])
+        row = np.concatenate(rows)
+        try:
+            value, sizes = _values(texts, meaning, marks[meaning] or usual)
+        except BadCell as bad:
+            pick = picks[which[bad.index]]
+            place = sheet.origin.place(sheet.rows[row[bad.index]])
+            raise DataError(f"{place}, under {pick.bank or pick.header}: {bad}") from None
+        owner = np.take([places[p.bank or ""] for p in picks], which) if banks else entity[row]
+        kept = ~np.isnan(value)
+        if len(nameless := row[kept & (owner < 0)]):
+            raise DataError(
+                f"{sheet.origin.place(sheet.rows[nameless[0]])}: there are figures but no bank."
+                " Fill it in, or remove the row."
+            )
+        columns = (owner[kept], day[kept], sheet.rows[row[kept]], value[kept])
+        sizes = None if sizes is None else sizes[kept]
+        table.figures.append(Figures(sheet.origin, picks[0].header, meaning, *columns, sizes))
+        if meaning.role in (*AMOUNTS, "price"):
+            first = "".join(map(cell_text, texts[:1].to_pylist()))
+            table.currencies |= stated_currencies(f"{picks[0].header} {first}")
+    if "currency" in layout.aids:
+        codes = distinct(sheet.columns[layout.aids["currency"]])[1]
+        table.currencies |= stated_currencies(" ".join(codes))
+    return table
+
+
+def _days(sheet: Sheet, layout: Layout, spelling: Spelling) -> tuple[dict[int, np.ndarray], str]:
+    """Each date column's days. They are parsed together, so that any can settle their order."""
+    columns = [sheet.columns[at] for at in layout.dates]
+    cells = columns[0] if len(columns) == 1 else pa.concat_arrays(map(as_text, columns))
+    if "year" in layout.aids and len(columns) == 1:
+        cells = _with_years(
+            cells, layout.headers[layout.dates[0]], sheet.columns[layout.aids["year"]]
+        )
+    try:
+        days, remark = parse_dates(cells, spelling.date_order)
+    except BadCell as bad:
+        place = sheet.origin.place(sheet.rows[bad.index % len(sheet.rows)])
+        raise DataError(f"{place}: {bad}") from None
+    by_column = dict(zip(layout.dates, days.reshape(len(columns), -1), strict=True))
+    return by_column, f" ({remark})" if remark else ""
+
+
+def _with_years(periods: pa.Array, header: str, years: pa.Array) -> pa.Array:
+    """Join a column of quarter or month numbers to the column of years."""
+    periods = as_text(periods)
+    joint = "-" if header.lower() == "month" else "Q"
+    if header.lower() == "day" or not matches(periods[:1], r"^q?\d\d?$").all():
+        return periods
+    return compute.binary_join_element_wise(
+        as_text(years), compute.utf8_ltrim(periods, "Qq"), joint
+    )
+
+
+def _cells(
+    sheet: Sheet, layout: Layout, picks: list[Pick], days: dict[int, np.ndarray]
+) -> tuple[pa.Array, list[np.ndarray], np.ndarray]:
+    """The picks' dated cells end to end, with the rows of each pick and the day of each cell."""
+    parts, rows, dates = [], [], []
+    for pick in picks:
+        date_column = max((at for at in layout.dates if at < pick.column), default=layout.dates[0])
+        wanted = days[date_column] != NO_DATE
+        _check_undated(sheet, pick, date_column, np.flatnonzero(~wanted))
+        if pick.item is not None:
+            codes, items = distinct(sheet.columns[layout.aids["item"]])
+            wanted &= codes == items.index(pick.item)
+        column = sheet.columns[pick.column]
+        parts.append(column if wanted.all() else column.filter(wanted))
+        rows.append(np.flatnonzero(wanted).astype(np.int32))
+        dates.append(days[date_column][wanted].astype(np.int32))
+    if any(map(is_text, parts)):
+        parts = [as_text(part) for part in parts]
+    else:
+        parts = [part.cast(pa.float64(), safe=False) for part in parts]
+    return pa.concat_arrays(parts), rows, np.concatenate(dates)
+
+
+def _check_undated(sheet: Sheet, pick: Pick, date_column: int, rows: np.ndarray) -> None:
+    """Blank rows, footnotes, repeated headers and totals are passed over; figures are not."""
+    if not len(rows):
+        return
+    for row in rows[matches(as_text(sheet.columns[pick.column].take(rows)), r"\d")]:
+        cells = [tidy(cell_text(column[row].as_py())) for column in sheet.columns]
+        is_header = cells[pick.column] == pick.bank
+        if (
+            looks_like_number(cells[pick.column])
+            and not is_header
+            and not any(map(_SUMMARY.fullmatch, cells))
+        ):
+            date = cells[date_column][:40]
+            fault = f"'{date}' is not a date" if date else "there are figures but no date"
+            raise DataError(
+                f"{sheet.origin.place(sheet.rows[row])}: {fault}. Write it as 2008-06-30 or"
+                " 2008Q2, or remove the row."
+            )
+
+
+def _check_widths(sheet: Sheet, layout: Layout, dated: np.ndarray) -> list[str]:
+    """A line with too many cells has a stray separator, which shifts or cuts its figures."""
+    if sheet.widths is None:
+        return []
+    start = len(sheet.head)
+    width, widths = sheet.widths[:start][[any(row) for row in sheet.head]], sheet.widths[start:]
+    named = max(at for at, header in enumerate(layout.headers) if header or at in layout.dates) + 1
+    width = max(named, *(pick.column + 1 for pick in layout.picks), width[-1])
+    for column in sheet.columns[width:]:
+        if len(long := np.flatnonzero(dated & matches(column, r"\S"))):
+            raise DataError(
+                f"{sheet.origin.place(sheet.rows[long[0]])} has {widths[long[0]]} cells, but the"
+                f" header has {width}. Put quotes round any name or number that holds the separator."
+            )
+    short = np.flatnonzero(dated & (widths < named))
+    if not len(short):
+        return []
+    return [
+        f"{sheet.origin.place(sheet.rows[short[0]])} has fewer cells than the header"
+        f" ({len(short):,} such in all). The last columns were taken as empty: is the file cut short?"
+    ]
+
+
+def _values(
+    texts: pa.Array, meaning: Meaning, decimal: str | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if meaning.role == "volume":  # only a zero matters, so nothing else in it can be at fault
+        if is_text(texts):
+            return np.where(matches(texts, r"^\s*0([.,]0*)?\s*$"), 1.0, np.nan), None
+        return np.where(np.asarray(texts) == 0, 1.0, np.nan), None
+    is_crsp_return = meaning.word in CRSP_RETURNS
+    value, sizes = parse_amounts(texts, decimal, letter_codes=is_crsp_return)
+    if sizes is not None:
+        misfits = sizes > 1 if meaning.role in (*RATIOS, "rate") else sizes < 1
+        if misfits.any():
+            index = int(np.argmax(misfits))
+            raise BadCell(index, f"'{texts[index]}' cannot be {meaning.role}. Is the column right?")
+    value[np.isinf(value)] = np.nan
+    if is_crsp_return:
+        value[np.isin(value, _CRSP_MISSING_RETURNS)] = np.nan
+    if meaning.word in CRSP_PRICES:
+        value = np.abs(value)  # the minus marks an average of bid and ask
+    return value, sizes

@@ -1,0 +1,249 @@
+"""What column names mean: the usual ones, and the vendors' with their units."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+AMOUNTS = ("market_value", "shares", "liabilities", "assets", "book_equity", "deposits")
+PRICES = ("price", "adjusted_price")
+RATIOS = ("return", "dividend_yield")
+QUANTITIES = (*AMOUNTS, *PRICES, *RATIOS)
+PERMANENT_IDS = ("permno", "gvkey", "rssd")
+LABELS = ("bank", "ticker", "name", "isin", "cusip", "id")
+
+THOUSAND, MILLION, PERCENT = 1e3, 1e6, 0.01
+
+# Where a file has several names for one thing, the earliest here is read.
+_USUAL = {
+    "date": "date dates tradedate tradingdate dlycaldt mthcaldt caldt datadate observationdate"
+    " asofdate asof pricedate reportdate reportingdate periodend periodended periodending"
+    " periodenddate quarterend fiscaldateending balancesheetdate repdte datum stichtag fecha data"
+    " 日期 交易日期 截止日期 报告期 日付 날짜 일자 дата trddt accper datetime timestamp day datacqtr"
+    " quarter qtr quartal trimestre period month time year",
+    "bank": "bank banks bankid banque banco banca банк 银行 銀行 은행",
+    "ticker": "ticker tickers tic symbol symbols tickersymbol ric stockcode stkcd tscode"
+    " 股票代码 证券代码 代码 股票代號 銘柄コード 종목코드 тикер",
+    "name": "bankname name company companyname firm institution institutionname institut entity"
+    " entityname issuer security instrument comnam conm 股票简称 证券简称 名称",
+    "isin": "isin",
+    "cusip": "cusip",
+    "id": "id code firmid companyid cik cert lei permco",
+    "permno": "permno lpermno",
+    "gvkey": "gvkey",
+    "rssd": "rssd rssdid idrssd rssd9001",
+    "market_value": "marketvalue marketcap marketcapitalization marketcapitalisation"
+    " marketvalueofequity marketvalueequity marketequity equitymarketvalue equityvalue mktcap mcap"
+    " mktval capitalization capitalisation capitalizations marketcaps marketvalues"
+    " companymarketcap marktkapitalisierung marktwert borsenwert capitalisationboursiere"
+    " capitalizacionbursatil 总市值 市值 總市值 時価総額 시가총액 капитализация",
+    "price": "close closeprice closingprice closelast priceclose price prices shareprice"
+    " stockprice lastprice last schlusskurs kurs cours cloture cierre precio"
+    " 收盘价 收盘 收盤價 終値 종가 цена",
+    "adjusted_price": "adjustedprice adjclose adjustedclose closeadjusted adjprice adjusted"
+    " adjustedcloseprice totalreturnindex",
+    "return": "return returns totalreturn stockreturn dailyreturn simplereturn rendite 收益率",
+    "shares": "sharesoutstanding shares outstandingshares commonsharesoutstanding numberofshares"
+    " sharecount sharesout ordinarysharesnumber commonstocksharesoutstanding 总股本",
+    "liabilities": "totalliabilities liabilities totalliabilitiesnetminorityinterest totalliab"
+    " liabilitiestotal bookliabilities verbindlichkeiten fremdkapital pasivototal"
+    " 负债合计 总负债 负债总计 負債合計 負債總額 부채총계 обязательства",
+    "assets": "totalassets assets assetstotal bookassets bilanzsumme totalactif activototal"
+    " 资产总计 总资产 資產總額 資産合計 総資産 자산총계 активы",
+    "book_equity": "bookequity totalequity totalequitygrossminorityinterest bookvalueofequity"
+    " totalshareholdersequity totalstockholdersequity shareholdersequity stockholdersequity"
+    " totalshareholderequity bookvalue equity eigenkapital capitauxpropres patrimonioneto"
+    " 所有者权益合计 股东权益合计 純資産 자본총계",
+    "deposits": "insureddeposits covereddeposits deposits totaldeposits customerdeposits einlagen"
+    " kundeneinlagen 吸收存款 存款 預金",
+    "dividend_yield": "dividendyield divyield dividendyields dividendenrendite 股息率",
+    "volume": "volume vol pxvolume",
+    "currency": "currency curcd curcdq curcdd",
+    "item": "item variable field quantity metric indicator",
+    "value": "value values amount wert",
+}
+
+# Names that could as well be tickers, with their units: CRSP, Compustat, Bloomberg, the FDIC and
+# the Federal Reserve's FR Y-9C.
+_CODES: tuple[tuple[str, str, float | None], ...] = (
+    ("market_value", "dlycap mthcap", THOUSAND),
+    ("market_value", "mkvaltq mkvalt", MILLION),
+    ("market_value", "curmktcap historicalmarketcap mve mv cap caps", None),
+    ("price", "prc dlyprc mthprc prccd prccm pxlast prccq prccf", None),
+    ("adjusted_price", "totreturnindexgrossdvds", None),
+    ("price_divisor", "cfacpr dlycumfacpr ajexdi ajexm", None),
+    ("return", "ret dlyret mthret retx logreturn logreturns logret", None),
+    ("shares", "shrout", THOUSAND),
+    ("shares", "cshoc", 1.0),
+    ("shares", "cshom", 1.0),
+    ("shares", "cshoq csho eqyshout bsshout", MILLION),
+    ("liabilities", "ltq lt", MILLION),
+    ("liabilities", "bhck2948", THOUSAND),
+    ("liabilities", "bstotliab2 liab", None),
+    ("assets", "atq at", MILLION),
+    ("assets", "bhck2170", THOUSAND),
+    ("assets", "bstotasset asset", None),
+    ("book_equity", "teqq teq seqq seq ceqq ceq", MILLION),
+    ("deposits", "dptcq dptc", MILLION),
+    ("deposits", "bscustomerdeposits dep", None),
+    ("dividend_yield", "eqydvdyld12m eqydvdyldind", PERCENT),
+)
+CRSP_PRICES = ("prc", "dlyprc", "mthprc")
+CRSP_RETURNS = ("ret", "dlyret", "mthret", "retx")
+LOG_RETURNS = ("logreturn", "logreturns", "logret")
+# Compustat's fundamentals repeat these at period ends, a little differently from daily files.
+LAST_RESORTS = ("mkvaltq", "mkvalt", "prccq", "prccf", "cshoq", "csho", "bsshout")
+
+MAGNITUDES = {
+    word: size
+    for size, words in {
+        THOUSAND: "k 000 000s thousand thousands tsd teur kusd keur 千 千元 千円 тыс",
+        1e4: "万 万元 万股",
+        MILLION: "m mm mn mln mil mio million millions millionen musd meur usdm eurm"
+        " 百万 百万元 百万円 млн",
+        1e8: "亿 亿元 亿股 億 億円",
+        1e9: "b bn bln billion billions mrd milliarden usdbn eurbn млрд",
+        1e12: "t tn trn trillion trillions 万亿",
+    }.items()
+    for word in words.split()
+}
+CURRENCIES = {
+    **{
+        code.lower(): code for code in re.findall(r"\w+", "USD EUR GBP JPY CNY CHF CAD AUD SEK NOK")
+    },
+    **{
+        code.lower(): code for code in re.findall(r"\w+", "DKK INR KRW HKD BRL RUB PLN ZAR MXN SGD")
+    },
+    **{"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "rmb": "CNY", "元": "CNY", "円": "JPY"},
+    **{"$": "", "¥": "", "dollars": "", "euros": "EUR"},  # "" where several share the sign
+}
+_PERCENT_WORDS = frozenset({"%", "pct", "percent"})
+_UNIT_WORDS = frozenset({*MAGNITUDES, *CURRENCIES, *_PERCENT_WORDS, "in", "of", "us", "s"})
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a header says of its column."""
+
+    role: str
+    word: str = ""
+    rank: int = -1
+    unit: float | None = None
+    is_code: bool = False
+
+
+def _known() -> dict[str, Meaning]:
+    entries = [(role, names, None, False) for role, names in _USUAL.items()]
+    entries += [(role, names, unit, True) for role, names, unit in _CODES]
+    known: dict[str, Meaning] = {}
+    for role, names, unit, is_code in entries:
+        for name in names.split():
+            known[key(name)] = Meaning(role, key(name), len(known), unit, is_code)
+    return known
+
+
+def words(text: str) -> list[str]:
+    """The words and unit signs of a text, without case or accents."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold()
+    return re.findall(r"[^\W_]+|[%$€£¥₹₩]", unicodedata.normalize("NFC", plain))
+
+
+def key(text: str) -> str:
+    """A header without its case, accents, spaces and punctuation."""
+    return "".join(words(text))
+
+
+_KNOWN = _known()
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds only a unit, such as "USD m"."""
+    return _UNIT_WORDS.issuperset(words(text))
+
+
+def stated_unit(text: str) -> float | None:
+    """The unit that words such as "(EUR bn)" or "%" state. A currency alone is whole units."""
+    found = words(text)
+    sizes = {MAGNITUDES[word] for word in found if word in MAGNITUDES}
+    if sizes:
+        return sizes.pop() if len(sizes) == 1 else None
+    if _PERCENT_WORDS.intersection(found):
+        return PERCENT
+    return 1.0 if any(word in CURRENCIES for word in found) else None
+
+
+def title_unit(title: str) -> float | None:
+    """The unit of money in a title: that of "in USD millions", not of "banks over $10 billion"."""
+    found = words(title)
+    sizes = {
+        MAGNITUDES[word]
+        for before, word in zip(["", *found], found, strict=False)
+        if word in MAGNITUDES and not before.isdigit() and (len(word) > 2 or before in CURRENCIES)
+    }
+    return sizes.pop() if len(sizes) == 1 else None
+
+
+def stated_currencies(text: str) -> set[str]:
+    """The currencies that a text names unmistakably."""
+    return {CURRENCIES[word] for word in words(text) if CURRENCIES.get(word)}
+
+
+@lru_cache(maxsize=4096)
+def usual_meaning(header: str) -> Meaning | None:
+    """The meaning of a known name, which may have a unit after it."""
+    found = words(header)
+    for length in range(len(found), 0, -1):
+        if meaning := _KNOWN.get("".join(found[:length])):
+            unit = stated_unit(" ".join(found[length:]))
+            if unit is None:
+                return meaning if length == len(found) else None
+            if meaning.role in PRICES and unit == 1:
+                return meaning
+            fits = meaning.role in (RATIOS if unit == PERCENT else AMOUNTS)
+            return replace(meaning, unit=unit) if fits else None
+        if found[length - 1] not in _UNIT_WORDS:
+            break
+    return None
+
+
+class Vocabulary:
+    """The known names, overridden by the user's own."""
+
+    def __init__(self, columns: Mapping[str, str]) -> None:
+        self.columns = columns
+        self._chosen = {key(header): role for role, header in columns.items()}
+        self.seen: set[str] = set()
+
+    def meaning(self, header: str) -> Meaning | None:
+        """What a header, or a sheet's name, stands for."""
+        usual = usual_meaning(header)
+        role = self._chosen.get(key(header)) if self._chosen and header else None
+        if role is None:
+            return usual
+        self.seen.add(role)
+        if usual and usual.role == role:
+            return replace(usual, rank=-1)
+        unit = re.search(r"[(\[].*|%", header)
+        return Meaning(role, unit=stated_unit(unit[0]) if unit else None)
+
+    def role(self, header: str) -> str | None:
+        """The role alone of `meaning`."""
+        meaning = self.meaning(header)
+        return meaning.role if meaning else None
+
+    def quantity_in(self, title: str) -> Meaning | None:
+        """The one quantity that a file's or sheet's name speaks of, as "bank_market_cap" does."""
+        if (whole := self.meaning(title)) and whole.role in QUANTITIES:
+            return whole
+        found = words(title)[:12]
+        if {"per", "to", "on", "ratio", "growth", "change", "weighted"}.intersection(found):
+            return None
+        for length in range(len(found) - 1, 0, -1):
+            runs = ("".join(found[at : at + length]) for at in range(len(found) - length + 1))
+            named = [_KNOWN[run] for run in runs if run in _KNOWN]
+            named = [m for m in named if m.role in QUANTITIES and not m.is_code]
+            if named:
+                alike = len({meaning.role for meaning in named}) == 1
+                return replace(named[0], unit=title_unit(title)) if alike else None
+        return None
