@@ -32,14 +32,13 @@ def write_csv(batches: Iterable[Columns], stream: TextIO) -> None:
 
 def write_json(batches: Iterable[Columns], stream: TextIO) -> None:
     """One array with a record a line. NaN is null; an infinity is the text "Infinity"."""
-    stream.write("[")
-    separator = "\n"
+    separator = "[\n"
     for batch in batches:
         values = [map(_json_value, _plain(column)) for column in as_arrays(batch).values()]
         for row in zip(*values, strict=True):
             stream.write(separator + json.dumps(dict(zip(batch, row, strict=True))))
             separator = ",\n"
-    stream.write("\n]\n")
+    stream.write("[]\n" if separator == "[\n" else "\n]\n")
 
 
 def _plain(values: np.ndarray) -> list[Any]:

@@ -1,0 +1,145 @@
+"""`guaranty query`: values, contours, extremes and exports from a stored cube."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .arguments import parse_assignments
+from .records import format_option, print_batches, print_records
+
+if TYPE_CHECKING:
+    from ..queries.answer import Answer
+    from ..queries.blocks import Rows
+
+TERMINAL_ROWS = 100
+
+EXAMPLES = """\b
+Examples:
+  guaranty query CUBE volatility=0.23 leverage=0.6:0.8 --output spread
+  guaranty query CUBE bank=LEH,FNMA date=2008Q2
+  guaranty query CUBE --solve solvency --target fair_premium=10bp
+  guaranty query CUBE --max guarantee --per bank
+  guaranty query CUBE --where "spread > 0.02" --out wide.parquet
+"""
+
+
+def _repeatable(flag: str, metavar: str, help: str) -> Any:
+    return click.option(flag, multiple=True, metavar=metavar, help=help)
+
+
+@click.command(epilog=EXAMPLES, short_help="Read, interpolate, solve or export a stored cube.")
+@click.argument("cube")
+@click.argument("places", nargs=-1, metavar="[NAME=VALUE | NAME=LOW:HIGH | NAME=A,B]...")
+@_repeatable("--output", "NAME", "An output to give; repeat for more.  [default: all]")
+@click.option("--points", metavar="FILE", help="A CSV of points, with a column for each axis.")
+@click.option(
+    "--method",
+    type=click.Choice(["linear", "cubic"]),
+    default="linear",
+    show_default=True,
+    help="How to interpolate between grid points.",
+)
+@click.option("--log", is_flag=True, help="Interpolate the logarithm of positive outputs.")
+@click.option("--exact", is_flag=True, help="Recompute from the spec, and show the error.")
+@_repeatable("--derivative", "NAME", "Add each output's derivative by a parameter.")
+@_repeatable("--elasticity", "NAME", "Add each output's elasticity to a parameter.")
+@click.option("--solve", metavar="AXIS", help="Find where along AXIS the target is met.")
+@_repeatable("--target", "OUTPUT=VALUE", "The value to solve for.")
+@_repeatable("--where", "CONDITION", "Keep the rows that meet it, as in 'spread > 0.02'.")
+@_repeatable("--min", "OUTPUT", "Give the row where OUTPUT is least.")
+@_repeatable("--max", "OUTPUT", "Give the row where OUTPUT is greatest.")
+@_repeatable("--per", "AXIS", "Give --min or --max for each value of AXIS.")
+@format_option
+@click.option(
+    "--limit",
+    type=click.IntRange(min=1),
+    metavar="ROWS",
+    help=f"Print at most this many rows.  [default: {TERMINAL_ROWS} in a table or on a terminal]",
+)
+@click.option("--out", metavar="FILE", help="Write every row to a .csv, .json, .parquet or .nc.")
+@click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
+def command(
+    cube: str,
+    places: tuple[str, ...],
+    output: tuple[str, ...],
+    target: tuple[str, ...],
+    format: str,
+    limit: int | None,
+    out: str | None,
+    overwrite: bool,
+    **options: Any,
+) -> None:
+    """Ask a sweep, calibration or stress cube for values.
+
+    An axis that is not named gives all its grid points, and a range gives those within it. A
+    value between grid points is interpolated; one outside the grid is refused.
+    """
+    from ..queries.answer import Answer
+    from ..queries.export import export
+    from ..queries.plan import Plan
+    from ..queries.question import Question
+    from .info import open_source
+
+    if out and limit:
+        raise click.UsageError("--out writes every row, so it takes no --limit.")
+    outputs = [name.strip() for names in output for name in names.split(",")]
+    question = Question(
+        at=parse_assignments(places), outputs=outputs, target=parse_assignments(target), **options
+    )
+    answer = Answer(Plan(open_source(cube), question))
+    if out:
+        export(answer, out, overwrite=overwrite)
+        closing = [f"Wrote {out}."]
+    elif limit or format == "table" or sys.stdout.isatty():
+        closing = _print_head(answer, format, limit or TERMINAL_ROWS)
+    else:
+        print_batches(answer.batches(), format)
+        closing = []
+    sys.stdout.flush()
+    for note in [*answer.notes(), *closing]:
+        click.echo(note, err=True)
+
+
+def _print_head(answer: "Answer", format: str, limit: int) -> list[str]:
+    rows, count, has_more = answer.head(limit)
+    if format != "table":
+        print_records(rows, format)
+    elif count:
+        _print_table(answer, rows)
+    if count > limit:
+        total = f"{'at least ' if has_more else ''}{count:,}"
+        return [
+            f"Showing {limit:,} of {total} rows. Narrow the query, raise --limit, or write them "
+            "all with --out FILE."
+        ]
+    return [] if count else ["No rows match."]
+
+
+def _print_table(answer: "Answer", rows: "Rows") -> None:
+    """What all rows share goes in a line above the table, to leave room for what differs."""
+    from ..notation import show
+    from ..queries.answer import exact_names
+
+    plan = answer.plan
+    axes = [name for name in plan.axes if name != plan.question.solve]
+    shared = [
+        name for name in [*axes, *plan.question.target] if (rows[name] == rows[name][0]).all()
+    ]
+    if shared:
+        click.echo("  ".join(f"{name}={show(rows[name][0], 12)}" for name in shared))
+    rows = {name: values for name, values in rows.items() if name not in shared}
+    # The notes say as much, unless these differ from row to row.
+    for name, usual in (("interpolated", True), ("crossings", 1)):
+        if name in rows and (rows[name] == usual).all():
+            del rows[name]
+    if len(next(iter(rows.values()))) == 1 and answer.recomputed and not plan.contour:
+        names = [name for name in rows if name in plan.names]
+        columns = {"output": names, "cube": [show(rows[name][0]) for name in names]}
+        for heading, place in (("exact", 0), ("error", 1)):
+            cells = (rows.get(exact_names(name)[place], [""]) for name in names)
+            columns[heading] = [show(values[0]) for values in cells]
+        print_records(columns)
+        return
+    keys = next((place for place, name in enumerate(rows) if name in plan.names), 1)
+    print_records(rows, keys=keys)

@@ -1,0 +1,97 @@
+"""Values and slopes of a cube's outputs over a region: stored, or between the grid points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .notes import Notes
+from .regions import Region
+from .stencils import Stencil, slope_stencil, value_stencil
+
+
+@dataclass(frozen=True)
+class Sampler:
+    method: str
+    log: bool
+    notes: Notes
+
+    def values(self, region: Region, name: str) -> np.ndarray:
+        is_flag = region.source.is_flag(name)
+        stencils = _stencils(region, name, "linear" if is_flag else self.method)
+        cells = region.read(name, stencils)
+        values = region.combine(cells, stencils, _common_value if is_flag else _weighted_sum)
+        if all(len(stencil.nodes) == 1 for stencil in stencils.values()):
+            return values
+        between = region.is_between(stencils)
+        cause = "do not agree" if is_flag else "include one with no finite value"
+        self.notes.count(
+            f"{name} is NaN where the grid points around {cause}",
+            np.count_nonzero(between & np.isnan(values)),
+        )
+        if is_flag:
+            return values
+        if self.log:
+            logs = region.combine(_logarithm(cells), stencils, _weighted_sum)
+            self.note_not_positive(name, between & np.isnan(logs) & ~np.isnan(values))
+            values = np.where(between & ~np.isnan(logs), np.exp(logs), values)
+        if self.method == "cubic" and (values < 0).any():
+            least = region.combine(cells, stencils, _least)
+            self.notes.count(
+                f"The cubic takes {name} below zero between grid points that are not; "
+                "log space avoids this",
+                np.count_nonzero((values < 0) & (least >= 0)),
+            )
+        return values
+
+    def slopes(self, region: Region, name: str, axis: str, values: np.ndarray) -> np.ndarray:
+        """The derivative of an output along an axis, where it has the given values."""
+        stencils = _stencils(region, name, self.method)
+        stencils[axis] = slope_stencil(region.picks[axis], self.method)
+        cells = region.read(name, stencils)
+        slopes = region.combine(cells, stencils, _weighted_sum)
+        self.notes.count(
+            f"The slope of {name} is NaN where the grid points around include one with no "
+            "finite value",
+            np.count_nonzero(np.isnan(slopes) & ~np.isnan(values)),
+        )
+        if self.log:
+            log_slopes = region.combine(_logarithm(cells), stencils, _weighted_sum)
+            self.note_not_positive(name, np.isnan(log_slopes) & ~np.isnan(slopes))
+            slopes = np.where(np.isnan(log_slopes), slopes, values * log_slopes)
+        return slopes
+
+    def note_not_positive(self, name: str, cases: np.ndarray | np.bool_) -> None:
+        self.notes.count(
+            f"Log space is not used where {name} is zero or negative at a grid point around",
+            np.count_nonzero(cases),
+        )
+
+
+def _stencils(region: Region, name: str, method: str) -> dict[str, Stencil]:
+    return {axis: value_stencil(region.picks[axis], method) for axis in region.source.dims(name)}
+
+
+def _logarithm(cells: np.ndarray) -> np.ndarray:
+    return np.log(np.where(cells > 0, cells, np.nan))
+
+
+def _weighted_sum(
+    neighbours: Sequence[np.ndarray], weights: np.ndarray, is_stored: np.ndarray
+) -> np.ndarray:
+    if len(neighbours) == 1:
+        return neighbours[0]
+    with np.errstate(invalid="ignore", over="ignore"):
+        total = weights[0] * neighbours[0]
+        for weight, neighbour in zip(weights[1:], neighbours[1:], strict=True):
+            total += weight * neighbour
+    total[np.isinf(total)] = np.nan  # nothing can be said between a number and an infinity
+    return np.where(is_stored, neighbours[0], total) if is_stored.any() else total
+
+
+def _common_value(neighbours: Sequence[np.ndarray], *_: np.ndarray) -> np.ndarray:
+    return np.where(neighbours[0] == neighbours[-1], neighbours[0], np.nan)
+
+
+def _least(neighbours: Sequence[np.ndarray], *_: np.ndarray) -> np.ndarray:
+    return np.minimum.reduce(neighbours)

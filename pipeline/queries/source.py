@@ -1,0 +1,117 @@
+"""What a query needs to know about a stored cube: its axes, its outputs and what is fixed."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...pricers import MODELS, Model
+from ...pricers.errors import InputError, unknown_name
+from ..cubes import StoredCube
+from ..notation import parse_number, show
+from .axes import TOLERANCE, Axis, DateAxis, NameAxis, NumberAxis
+
+YES_OR_NO_UNITS = ("flag", "1 or 0")
+
+
+def derivative_name(output: str, parameter: str) -> str:
+    return f"d_{output}_d_{parameter}"
+
+
+class Source:
+    def __init__(self, stored: StoredCube) -> None:
+        self.stored = stored
+        self.spec: Mapping[str, Any] = stored.attrs.get("spec", {})
+        self.fixed: Mapping[str, float] = self.spec.get("fixed", {})
+        self.solved: str | None = self.spec.get("solve", {}).get("parameter")
+        self.outputs = stored.variables
+        self.axes = {name: self._axis(name, values) for name, values in stored.coords.items()}
+        self.chunk_lengths = dict(zip(self.axes, stored.layout.chunk_shape, strict=True))
+
+    @property
+    def model(self) -> Model | None:
+        """The model that was swept, if this process knows it."""
+        return MODELS.get(self.spec["model"]) if "model" in self.spec else None
+
+    def dims(self, output: str) -> tuple[str, ...]:
+        return self.outputs[output].dims
+
+    def words(self, output: str) -> dict[int, str]:
+        """What each code of a status means; empty for anything else."""
+        attrs = self.outputs[output].attrs if output in self.outputs else {}
+        meanings = attrs.get("flag_meanings", "").split()
+        return dict(zip(attrs.get("flag_values", []), meanings, strict=True))
+
+    def is_flag(self, output: str) -> bool:
+        """Whether an output is a yes or no, a code or a count, with nothing between its values."""
+        variable = self.outputs.get(output)
+        return variable is not None and (
+            variable.dtype.kind != "f" or variable.attrs.get("units") in (*YES_OR_NO_UNITS, "count")
+        )
+
+    def quantities(self) -> list[str]:
+        """The outputs that have derivatives: not flags, and not derivatives themselves."""
+        derivatives = tuple(derivative_name(output, "") for output in self.outputs)
+        names = [name for name in self.outputs if not name.startswith(derivatives)]
+        return [name for name in names if not self.is_flag(name)]
+
+    def axis(self, name: str) -> Axis:
+        if name in self.axes:
+            return self.axes[name]
+        axes = ", ".join(self.axes)
+        if name in self.fixed:
+            value = show(self.fixed[name], 12)
+            raise InputError(f"{name} is fixed at {value} in this cube. Its axes are: {axes}.")
+        if name in self.outputs:
+            raise InputError(f"{name} is an output, not an axis. The axes are: {axes}.")
+        raise unknown_name("axis", name, self.axes, owner="this cube")
+
+    def continuous_axis(self, name: str, output: str, action: str) -> NumberAxis:
+        """An axis along which `output` is a curve. `action` completes "Cannot ... the axis"."""
+        axis = self.axis(name)
+        if not isinstance(axis, NumberAxis) or not axis.is_continuous:
+            reason = "there is nothing between its values"
+        elif len(axis.values) < 2:
+            reason = "it has only one grid point"
+        elif self.is_flag(output):
+            reason = f"{output} does not vary smoothly"
+        elif output in self.outputs and name not in self.dims(output):
+            reason = f"{output} does not depend on it"
+        else:
+            return axis
+        raise InputError(f"Cannot {action} {name}: {reason}.")
+
+    def is_log_scaled(self, axis: str) -> bool:
+        given = self.spec.get("axes", {}).get(axis)
+        return isinstance(given, dict) and given.get("scale") == "log"
+
+    def agrees_with_fixed(self, name: str, value: Any) -> bool:
+        return name in self.fixed and math.isclose(
+            parse_number(name, str(value)), self.fixed[name], rel_tol=TOLERANCE
+        )
+
+    def unfinished(self) -> str | None:
+        """The warning that an unfinished cube must carry."""
+        if self.stored.finished:
+            return None
+        done, blocks = self.stored.progress()
+        return (
+            f"{self.stored.location} is unfinished: {done:,} of {blocks:,} blocks are done. "
+            "Run the command that made it again to finish it."
+        )
+
+    def _axis(self, name: str, values: np.ndarray) -> Axis:
+        attrs = self.stored.coord_attrs[name]
+        if values.dtype.kind == "M":
+            return DateAxis(name, values, attrs)
+        if values.dtype.kind == "O":
+            return NameAxis(name, values, attrs)
+        is_whole = bool((values % 1 == 0).all()) and (
+            attrs.get("units") in (*YES_OR_NO_UNITS, "count") or self._is_declared_whole(name)
+        )
+        return NumberAxis(name, values, attrs, is_whole=is_whole)
+
+    def _is_declared_whole(self, name: str) -> bool:
+        model = self.model
+        return bool(model and name in model.parameters and model.parameters[name].domain.whole)
