@@ -104,16 +104,17 @@ def _chunk_shape(shape: Index, cuttable: list[bool], cells: int) -> Index:
     room = cells / math.prod(size for size, cut in zip(shape, cuttable, strict=True) if not cut)
     for done, axis in enumerate(waiting):
         longest = max(1, int(room ** (1 / (len(waiting) - done)) + 1e-9))
-        sides[axis] = _side(shape[axis], longest)
+        # The axes that follow make up for a short side; after the last, the chunk is just smaller.
+        sides[axis] = _side(shape[axis], longest, 0.15 if axis == waiting[-1] else 0.03)
         room /= sides[axis]
     return tuple(sides)
 
 
-def _side(size: int, longest: int) -> int:
-    """Zarr pads edge chunks to full size, so prefer a side that wastes under 2% of the axis."""
+def _side(size: int, longest: int, cost_of_shortness: float) -> int:
+    """Zarr pads edge chunks to full size, so a shorter side that divides the axis can be better."""
     fewest = _ceil(size, longest)
-    sides = [_ceil(size, parts) for parts in range(fewest, min(2 * fewest, fewest + 50) + 1)]
-    return min(sides, key=lambda side: max(-size % side, 0.02 * size))
+    sides = [_ceil(size, parts) for parts in range(fewest, fewest + 50)]
+    return min(sides, key=lambda side: -size % side / size - cost_of_shortness * math.log(side))
 
 
 def _counts(sizes: Index, widths: Index) -> Index:

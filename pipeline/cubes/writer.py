@@ -110,16 +110,19 @@ class CubeWriter:
         self.arrays = {
             name: stored_variable(variables[name], cube.layout) for name in cube.variable_names
         }
+        self._reopening = cube.finished
         self._permit = f"{markers.ARRAY}/writing-{self.identity}"
 
     def begin(self, axes: Mapping[str, Axis], redo: Iterable[int] = ()) -> None:
         """Mark the cube unfinished, forget the blocks `redo`, and write all but the blocks."""
         self.store.write(f"{self._permit}/permit", b"")
         try:
-            self._set_state(UNFINISHED)
+            self._own_attrs()
         except CubeClosedError:
             self.store.remove(self._permit)
             raise
+        if self._reopening:
+            self._set_state(UNFINISHED)
         for block in redo:
             self.store.remove(markers.marker_key(block))
         arrays = {**self.arrays, markers.ARRAY: markers.marker_array(self.layout.blocks)}

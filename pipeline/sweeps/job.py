@@ -26,6 +26,8 @@ class Job(ABC):
     """Each has the axes as its dimensions, in order, but may lack those in `whole`."""
     whole: tuple[str, ...] = ()
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
+    warnings: tuple[str, ...] = ()
+    """Said when the sweep starts, and stored in the cube."""
 
     @abstractmethod
     def fingerprint(self) -> str:

@@ -1,0 +1,104 @@
+"""`guaranty sweep`, and the options and endings that `verify --repair` shares with it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from ..sweeps.plan import Estimate
+
+workers_option = click.option(
+    "--workers", type=int, metavar="N", help="Threads on this machine.  [default: one a core]"
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Use this Dask cluster, such as tcp://host:8786."
+)
+
+
+@contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """A sweep that stops part way is no mistake of the user's: exit code 1, or 130 for Ctrl-C."""
+    from ..sweeps import SweepError
+
+    try:
+        yield
+    except SweepError as error:
+        raise click.ClickException(str(error)) from error
+    except KeyboardInterrupt as interrupt:
+        click.echo(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", ())]), err=True)
+        raise click.exceptions.Exit(130) from None
+
+
+@click.command()
+@click.argument("spec", metavar="SPEC.toml")
+@click.option("--out", metavar="CUBE.zarr", help="The cube: a folder, or a URL such as s3://...")
+@workers_option
+@scheduler_option
+@click.option("--reuse", metavar="OLD.zarr", help="Copy the cells that this cube already has.")
+@click.option("--dry-run", is_flag=True, help="Show the size and the time, and write nothing.")
+@click.option("--overwrite", is_flag=True, help="Replace the cube at --out. Only ever a cube.")
+@click.option(
+    "--block-cells", type=int, metavar="N", help="Cells in a task.  [default: by the model's cost]"
+)
+def command(
+    spec: str,
+    out: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    reuse: str | None,
+    dry_run: bool,
+    overwrite: bool,
+    block_cells: int | None,
+) -> None:
+    """Compute a model over a grid, into a Zarr cube.
+
+    The same command resumes an interrupted sweep. A spec looks like this:
+
+    \b
+      model = "merton"
+      outputs = ["spread"]     # default: all
+      dtype = "float32"        # default: float64
+      [fixed]
+      assets = 100
+      maturity = 1
+      rate = 0.03
+      [axes]
+      volatility = { start = 0.05, stop = 0.4, count = 36 }
+      leverage = [0.5, 0.7, 0.9]
+    """
+    from ..cluster import check_choice
+    from ..sweeps.loading import load_job
+    from ..sweeps.plan import Plan
+    from ..sweeps.run import carry_out, estimate
+
+    if out is None and not dry_run:
+        raise click.UsageError("Missing option '--out': where should the cube go?")
+    check_choice(None, workers, scheduler)
+    with stopping_cleanly():
+        plan = Plan(load_job(spec), out, overwrite=overwrite, reuse=reuse, block_cells=block_cells)
+        if dry_run:
+            _print_estimate(estimate(plan, workers, scheduler))
+            plan.require_room()
+        else:
+            carry_out(plan, workers=workers, scheduler=scheduler)
+
+
+def _print_estimate(estimate: "Estimate") -> None:
+    from ..sweeps.progress import counted, duration_text, size_text
+
+    def with_rest(total: int, rest: int) -> str:
+        return f"{total:,}" + (f" ({rest:,} to compute)" if rest != total else "")
+
+    threads = counted(estimate.threads, "thread")
+    lines = {
+        "axes": " × ".join(f"{name} {size:,}" for name, size in estimate.axes.items()),
+        "variables": ", ".join(estimate.variables),
+        "cells": with_rest(estimate.cells, estimate.cells_to_compute),
+        "blocks": with_rest(estimate.blocks, estimate.blocks_to_compute),
+        "bytes": f"{estimate.bytes:,} ({size_text(estimate.bytes)})",
+        "time": f"about {duration_text(estimate.seconds)} on {threads}, after start-up",
+    }
+    for label, text in lines.items():
+        click.echo(f"{label:<10} {text}")

@@ -1,0 +1,127 @@
+"""Running blocks on a cluster through a bounded window of futures."""
+
+import errno
+import time
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from threading import Event
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+from ..cubes import CubeError
+from .errors import SweepError
+from .task import WorkerError, run_block
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+ATTEMPTS = 3
+
+_TASKS_PER_THREAD = 3
+_POLL_SECONDS = 0.2
+_RECOUNT_SECONDS = 2
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def is_out_of_room(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in _NO_ROOM
+
+
+class Execution:
+    """Only a few tasks for each thread exist at a time, so memory does not grow with the cube."""
+
+    def __init__(
+        self,
+        client: "Client",
+        packed: bytes,
+        on_done: Callable[[int], None],
+        say: Callable[[str], None],
+    ) -> None:
+        self._client, self._packed, self._on_done, self._say = client, packed, on_done, say
+        self._running: dict[int, Future] = {}
+        self._attempts: Counter[int] = Counter()
+        self._failures: dict[int, BaseException] = {}
+        self._news = Event()
+        self._threads, self._recount_at = 1, 0.0
+
+    def run(self, blocks: Iterable[int]) -> dict[int, BaseException]:
+        """The blocks that kept failing, and why. A fault that all would meet is raised at once."""
+        try:
+            self._drain(deque(blocks), self._window)
+            # Dask blames every task that a dying worker held, so try each suspect on its own.
+            suspects = [block for block, why in self._failures.items() if _killed_workers(why)]
+            self._drain(deque(suspects), lambda: 1)
+        finally:
+            self._running.clear()  # Dask drops a task that nobody holds
+        return self._failures
+
+    def _drain(self, waiting: deque[int], window: Callable[[], int]) -> None:
+        while waiting or self._running:
+            if self._client.status != "running":
+                raise _scheduler_lost()
+            room = window() - len(self._running)
+            self._submit([waiting.popleft() for _ in range(min(room, len(waiting)))])
+            self._news.wait(_POLL_SECONDS)
+            self._news.clear()
+            for block, future in list(self._running.items()):
+                status = future.status
+                if status in ("finished", "error", "cancelled"):
+                    del self._running[block]
+                    if self._settle(block, future, status):
+                        waiting.append(block)
+
+    def _submit(self, blocks: list[int]) -> None:
+        for block in blocks:
+            key = f"sweep-{uuid4().hex}"
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                try:
+                    future = self._client.submit(run_block, self._packed, block, key=key)
+                except Exception:
+                    if self._client.status != "running":
+                        raise _scheduler_lost() from None
+                    raise
+            future.add_done_callback(lambda _, news=self._news: news.set())
+            self._running[block] = future
+
+    def _settle(self, block: int, future: "Future", status: str) -> bool:
+        """Note how a task ended, and say whether to try it again."""
+        if status == "finished":
+            self._failures.pop(block, None)
+            self._on_done(block)
+            return False
+        if status == "cancelled":
+            raise _scheduler_lost()
+        error = future.exception()
+        assert error is not None
+        if isinstance(error, CubeError | WorkerError) or is_out_of_room(error):
+            raise error
+        self._failures[block] = error.with_traceback(None)
+        self._attempts[block] += 1
+        return self._attempts[block] < ATTEMPTS and not _killed_workers(error)
+
+    def _window(self) -> int:
+        if time.monotonic() >= self._recount_at:
+            with suppress(OSError):  # a lost scheduler shows in the client's status
+                before, self._threads = self._threads, count_threads(self._client)
+                if before and not self._threads:
+                    self._say("The cluster has no workers. Waiting for one; Ctrl-C stops.")
+            self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+        # Spare tasks also tell an adaptive cluster to grow.
+        return _TASKS_PER_THREAD * max(self._threads, 1)
+
+
+def count_threads(client: "Client") -> int:
+    return sum(client.nthreads().values())
+
+
+def _killed_workers(error: BaseException) -> bool:
+    from distributed import KilledWorker
+
+    return isinstance(error, KilledWorker)
+
+
+def _scheduler_lost() -> SweepError:
+    return SweepError("The Dask scheduler was lost, or it cancelled the work.")

@@ -1,0 +1,177 @@
+"""A whole sweep: plan it, claim or resume its cube, run the missing blocks, and finish it."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from ..cluster import check_choice, connect, local_threads
+from ..cubes import CubeError, StoredCube
+from ..cubes.errors import CubeClosedError
+from ..cubes.stored import describe_region
+from ..cubes.stores import Location, StorageOptions, Store
+from ..cubes.writer import CubeWriter, create_cube, cube_in_the_way
+from .comparison import require_same_sweep
+from .errors import SweepError
+from .execution import Execution, count_threads, is_out_of_room
+from .loading import load_job
+from .plan import RESUME_MEND, Estimate, Plan
+from .preflight import check_workers
+from .progress import Progress, counted, speaker
+from .spec import Spec
+from .task import Assignment, WorkerError, pack
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
+_FAILURES_SHOWN = 10
+
+
+def sweep(
+    spec: Spec,
+    out: Location,
+    client: "Client | None" = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    reuse: Location | None = None,
+    overwrite: bool = False,
+    block_cells: int | None = None,
+    storage_options: StorageOptions = None,
+    progress: bool = True,
+) -> Any:
+    """Compute a spec into a cube, or finish the one that the same spec began, and open it.
+
+    `spec` is a TOML file or a dict of the same form, and `out` a folder or an fsspec URL. The work
+    runs on `client`, on the cluster at `scheduler`, or else on `workers` threads of this process.
+    `reuse` is an older cube whose cells are copied, not computed. `block_cells` overrides the size
+    of a task, which otherwise follows from the model's cost.
+
+    Raises InputError before anything is written, and SweepError if the cube is left unfinished.
+    """
+    from ..queries import open_cube
+
+    check_choice(client, workers, scheduler)
+    plan = Plan(
+        load_job(spec),
+        out,
+        overwrite=overwrite,
+        reuse=reuse,
+        block_cells=block_cells,
+        storage_options=storage_options,
+    )
+    carry_out(plan, client, workers=workers, scheduler=scheduler, shown=progress)
+    return open_cube(out, storage_options=storage_options)
+
+
+def estimate(plan: Plan, workers: int | None, scheduler: str | None) -> Estimate:
+    if scheduler is None:
+        return plan.estimate(local_threads(workers))
+    with connect(scheduler=scheduler) as client:
+        return plan.estimate(max(count_threads(client), 1))
+
+
+def carry_out(
+    plan: Plan,
+    client: "Client | None" = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    shown: bool = True,
+    redo: Collection[int] | None = None,
+) -> None:
+    """`redo` is for a repair: those blocks, and all the axes and metadata, are written anew."""
+    store = plan.store
+    assert store is not None
+    say = speaker(shown)
+    if plan.resumed and plan.resumed.finished and not plan.missing and redo is None:
+        say(f"{store.location} already holds this sweep, finished. Nothing to compute.")
+        return
+    plan.require_room()
+    plan.job.prepare()
+    for warning in plan.job.warnings:
+        say(f"Warning: {warning}")
+    with connect(client, workers=workers, scheduler=scheduler) as connected:
+        if client is not None or scheduler is not None:
+            reused = plan.reuse.old.store if plan.reuse else None
+            check_workers(connected, plan.job, store, reused, say)
+        writer = CubeWriter(plan.resumed or _claim(plan, store), plan.variables)
+        try:
+            writer.begin(plan.job.axes, redo or ())
+            summary = _compute(plan, writer, connected, shown)
+            writer.finish()
+        except CubeClosedError as error:
+            if not writer.finished_elsewhere():
+                raise WorkerError(
+                    f"A worker that joined the sweep does not see {store.address}. {RESUME}"
+                ) from error
+            summary = "another run finished it"
+        except (OSError, SweepError) as error:
+            raise SweepError(f"{_cause(error)}\n{_standing(writer)} {RESUME}") from error
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(f"{_standing(writer)} {RESUME}")
+            raise
+    say(f"Wrote {store.location}: {summary}.")
+
+
+def _claim(plan: Plan, store: Store) -> StoredCube:
+    job = plan.job
+    attrs = {"kind": job.kind, "spec": job.spec, "fingerprint": job.fingerprint()}
+    if job.warnings:
+        attrs["warnings"] = list(job.warnings)
+    if cube := create_cube(store, plan.layout, plan.variables, attrs, plan.overwrite):
+        return cube
+    # Another run began this cube a moment ago. If it is the same sweep, join in.
+    if (cube := cube_in_the_way(store)) is None:
+        raise CubeError(f"Another run is replacing {store.location}.")
+    require_same_sweep(cube, job, RESUME_MEND)
+    return cube
+
+
+def _compute(plan: Plan, writer: CubeWriter, client: "Client", shown: bool) -> str:
+    job, layout, missing = plan.job, writer.layout, writer.missing_blocks()
+    cells = sum(map(layout.block_cells, missing))
+    packed = pack(Assignment(job, job.fingerprint(), writer, plan.reuse))
+    with Progress("Sweeping", layout.cells, layout.cells - cells, shown=shown) as progress:
+        if len(missing) < layout.blocks:
+            progress.say(f"Resuming: {len(missing):,} of {counted(layout.blocks, 'block')} to do.")
+        if plan.reuse:
+            reused = sum(plan.reuse.cells(layout.block_region(block)) for block in missing)
+            progress.say(
+                f"Reusing {counted(reused, 'cell')} of {plan.reuse.old.location}, "
+                f"and computing {cells - reused:,}."
+            )
+
+        def on_done(block: int) -> None:
+            progress.advance(layout.block_cells(block))
+
+        failures = Execution(client, packed, on_done, progress.say).run(missing)
+    if failures:
+        raise SweepError(_failure_report(plan, writer, failures))
+    return progress.summary()
+
+
+def _failure_report(plan: Plan, writer: CubeWriter, failures: Mapping[int, BaseException]) -> str:
+    coords = {name: axis.values for name, axis in plan.job.axes.items()}
+    lines = [f"{counted(len(failures), 'block')} kept failing:"]
+    for block in sorted(failures)[:_FAILURES_SHOWN]:
+        place, error = describe_region(coords, writer.layout.block_region(block)), failures[block]
+        lines.append(f"  {place}: {type(error).__name__}: {error}")
+    if len(failures) > _FAILURES_SHOWN:
+        lines.append(f"  and {len(failures) - _FAILURES_SHOWN:,} more")
+    return "\n".join(lines)
+
+
+def _cause(error: Exception) -> str:
+    if not isinstance(error, OSError):
+        return str(error)
+    if is_out_of_room(error):
+        return f"The disk is full ({error.strerror}). Free some space."
+    return f"The store or the cluster failed: {error}"
+
+
+def _standing(writer: CubeWriter) -> str:
+    done, blocks = "", writer.layout.blocks
+    with suppress(OSError):
+        done = f", with {blocks - len(writer.missing_blocks()):,} of {blocks:,} blocks done"
+    return f"{writer.store.location} is unfinished{done}."

@@ -1,0 +1,75 @@
+"""What a cell costs, and so how large a block should be."""
+
+import math
+import time
+
+import numpy as np
+
+from ...pricers.errors import InputError
+from ..cubes.layout import Layout
+from .job import Job
+
+MAX_CELLS = 10**12
+MAX_BLOCKS = 10**6
+
+_TASK_SECONDS = 0.004
+_BLOCK_SECONDS = 0.05, 5.0
+_SAMPLE_SECONDS = 0.02, 1.0
+_SAMPLE_CELLS = 2**16
+_UNKNOWN_SECONDS_PER_CELL = 1e-5
+
+
+def axis_sizes(job: Job) -> dict[str, int]:
+    sizes = {name: axis.values.size for name, axis in job.axes.items()}
+    if (cells := math.prod(sizes.values())) > MAX_CELLS:
+        raise InputError(
+            f"The sweep has {cells:,} cells, past the limit of {MAX_CELLS:,}. Use fewer axes or "
+            "coarser ones; queries can interpolate between grid points."
+        )
+    return sizes
+
+
+def seconds_per_cell(job: Job) -> float:
+    """Times ever larger samples, spread over the grid, until the cost of a call is outweighed."""
+    job.prepare()
+    sizes = axis_sizes(job)
+    enough, too_long = _SAMPLE_SECONDS
+    wanted, quickest = 1, math.inf
+    while True:
+        shape = Layout.choose(sizes, wanted, job.whole).chunk_shape
+        sample = {
+            name: axis.values[(2 * np.arange(count) + 1) * sizes[name] // (2 * count)]
+            for (name, axis), count in zip(job.axes.items(), shape, strict=True)
+        }
+        start = time.perf_counter()
+        try:
+            job.compute(sample)
+        except InputError:
+            raise
+        except Exception:  # its block will fail too, and be reported, while the others finish
+            return _UNKNOWN_SECONDS_PER_CELL
+        seconds = time.perf_counter() - start
+        quickest = min(quickest, seconds)
+        outweighed = seconds > min(max(enough, 3 * quickest), too_long)
+        if outweighed or wanted >= min(_SAMPLE_CELLS, math.prod(sizes.values())):
+            return seconds / math.prod(shape)
+        wanted = max(wanted, math.prod(shape)) * 4
+
+
+def best_block_cells(cells: int, seconds_per_cell: float) -> int:
+    """Long blocks spend less on tasks; short ones share out evenly, and lose less in a kill."""
+    shortest, longest = _BLOCK_SECONDS
+    seconds = min(max(math.sqrt(cells * seconds_per_cell * _TASK_SECONDS), shortest), longest)
+    return max(int(seconds / seconds_per_cell), 16 * cells // MAX_BLOCKS, 1)
+
+
+def choose_layout(job: Job, block_cells: int) -> Layout:
+    if block_cells < 1:
+        raise InputError(f"--block-cells must be at least 1, not {block_cells}.")
+    layout = Layout.choose(axis_sizes(job), block_cells, job.whole)
+    if layout.blocks > MAX_BLOCKS:
+        raise InputError(
+            f"The sweep has {layout.blocks:,} blocks, past the limit of {MAX_BLOCKS:,}. "
+            "Give a larger --block-cells."
+        )
+    return layout

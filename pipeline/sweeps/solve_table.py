@@ -1,0 +1,139 @@
+"""The [solve] table of a spec: in each cell, one parameter is set so as to meet a target."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import pricers
+from ...pricers import Model, price
+from ...pricers.errors import InputError
+from .spec import check_keys, read_number, read_table
+
+_KEYS = ("parameter", "target", "bracket", "root")
+
+
+def derivative_name(output: str, by: str) -> str:
+    return f"d_{output}_d_{by}"
+
+
+@dataclass(frozen=True)
+class SolveTable:
+    parameter: str
+    target: str
+    value: float | None
+    """None when an axis, named for the target, gives its values."""
+    bracket: tuple[float, float] | None
+    root: Any
+
+    @classmethod
+    def read(cls, spec: Mapping[str, Any], model: Model) -> "SolveTable":
+        table = read_table(spec, "solve")
+        check_keys(table, _KEYS, "[solve]")
+        parameter, bracket = table.get("parameter"), table.get("bracket")
+        if not isinstance(parameter, str):
+            raise InputError('[solve] needs the parameter to find, such as parameter = "face".')
+        model.parameter(parameter)
+        if bracket is not None:
+            if not isinstance(bracket, list) or len(bracket) != 2:
+                raise InputError("'bracket' in [solve] must be two numbers: [low, high].")
+            low, high = (read_number(end, "Each end of 'bracket' in [solve]") for end in bracket)
+            bracket = low, high
+        target, value = _read_target(table.get("target"), model, read_table(spec, "axes"))
+        return cls(parameter, target, value, bracket, table.get("root", "lowest"))
+
+    def table(self) -> dict[str, Any]:
+        return {
+            "parameter": self.parameter,
+            "target": self.target if self.value is None else {self.target: self.value},
+            **({"bracket": list(self.bracket)} if self.bracket else {}),
+            "root": self.root,
+        }
+
+    def parameters_given(self, arguments: Mapping[str, Any]) -> list[str]:
+        return [*self._split(arguments)[1], self.parameter]
+
+    def check(self, model: Model, arguments: Mapping[str, Any]) -> None:
+        """Refuse now whatever `solve` would refuse later on a worker."""
+        if self.parameter in arguments:
+            raise InputError(
+                f"'{self.parameter}' is solved for, so it cannot be in [fixed] or [axes] too."
+            )
+        _, known = self._split(arguments)
+        model.check({**known, self.parameter: np.nan})
+        self._solve(model, np.full((), np.nan), {name: np.ravel(v)[0] for name, v in known.items()})
+
+    def evaluate(
+        self, model: Model, arguments: Mapping[str, Any], outputs: Sequence[str], by: Sequence[str]
+    ) -> dict[str, np.ndarray]:
+        """The solved parameter, the outputs at it, and their derivatives by each of `by`."""
+        goal, known = self._split(arguments)
+        known[self.parameter] = solved = self._solve(model, goal, known)
+        values = {self.parameter: solved}
+        if outputs:
+            values |= price(model, outputs, **known)
+        if by:
+            values |= self._derivatives(model, known, outputs, by)
+        return values
+
+    def _split(self, arguments: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+        known = dict(arguments)
+        return known.pop(self.target) if self.value is None else self.value, known
+
+    def _solve(self, model: Model, goal: Any, known: Mapping[str, Any]) -> np.ndarray:
+        target = {self.target: goal}
+        return pricers.solve(
+            model, self.parameter, target=target, bracket=self.bracket, root=self.root, **known
+        )
+
+    def _derivatives(
+        self, model: Model, known: Mapping[str, Any], outputs: Sequence[str], by: Sequence[str]
+    ) -> dict[str, np.ndarray]:
+        """Slopes of the cube's own surface: the target stays met, so the solved parameter moves.
+
+        With target t, solved parameter p and output y: dp/dx = −t_x/t_p, dy/dx = y_x + y_p·dp/dx.
+        """
+        partials = pricers.sensitivities(
+            model,
+            by=[self.parameter, *(name for name in by if name != self.target)],
+            outputs=list(dict.fromkeys([*outputs, self.target])),
+            **known,
+        )
+
+        def partial(output: str, name: str) -> Any:
+            return 0.0 if name == self.target else partials[derivative_name(output, name)]
+
+        steepness = partial(self.target, self.parameter)
+        steepness = np.where(steepness == 0, np.nan, steepness)
+        slopes = {}
+        with np.errstate(all="ignore"):
+            for name in by:
+                goal_moves = float(name == self.target)
+                moves = (goal_moves - partial(self.target, name)) / steepness
+                slopes[derivative_name(self.parameter, name)] = moves
+                for output in outputs:
+                    slopes[derivative_name(output, name)] = (
+                        np.where(np.isnan(moves), np.nan, goal_moves)
+                        if output == self.target
+                        else partial(output, name) + partial(output, self.parameter) * moves
+                    )
+        return slopes
+
+
+def _read_target(given: Any, model: Model, axes: Mapping[str, Any]) -> tuple[str, float | None]:
+    if isinstance(given, str):
+        model.select_outputs([given])
+        if given not in axes:
+            raise InputError(
+                f"The target '{given}' has no value. Write target = {{ {given} = NUMBER }}, "
+                f"or sweep it with an axis named {given}."
+            )
+        return given, None
+    if not isinstance(given, dict) or len(given) != 1:
+        raise InputError("[solve] needs one target, such as target = { debt = 95 }.")
+    ((name, value),) = given.items()
+    model.select_outputs([name])
+    if name in axes:
+        raise InputError(f'The target is also an axis. To sweep it, write target = "{name}".')
+    return name, read_number(value, f"The target '{name}'")
