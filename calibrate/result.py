@@ -54,7 +54,8 @@ class Status(IntEnum):
     STALE_LIABILITIES = 5
     NO_RATE = 6
     NO_PRICE_MOVES = 7
-    NO_SOLUTION = 8
+    BAD_DIVIDEND_YIELD = 8
+    NO_SOLUTION = 9
 
 
 EXPLANATIONS = {
@@ -66,6 +67,7 @@ EXPLANATIONS = {
     Status.STALE_LIABILITIES: "The latest liabilities are more than 18 months old.",
     Status.NO_RATE: "The rate series has no recent figure for this date.",
     Status.NO_PRICE_MOVES: "The returns do not vary in the window, so they give no volatility.",
+    Status.BAD_DIVIDEND_YIELD: "The dividend yield is not a decimal from 0 to 1.",
     Status.NO_SOLUTION: "No asset value and volatility fit the market data.",
 }
 

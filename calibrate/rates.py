@@ -1,0 +1,62 @@
+"""The riskless rate on each day, from one number or from a dated series."""
+
+import hashlib
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..datasets import read_rates
+from ..pricers.errors import InputError
+from .dates import Figures, to_days
+from .settings import check_term
+
+# A rate lasts this long, or twice the series' usual spacing if that is longer.
+OLDEST_RATE_DAYS = 31
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Rates, and what the result records of where they came from."""
+
+    figures: Figures
+    setting: float | str
+    hashes: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def find_rates(rate: Any) -> Rates:
+    """`rate` is a number, a file for `read_rates`, or a Series of decimals indexed by date."""
+    if isinstance(rate, str | os.PathLike):
+        rate = read_rates(rate).rename(os.fspath(rate))
+    if isinstance(rate, pd.Series):
+        return _from_series(rate)
+    if np.ndim(rate):
+        raise InputError("rate must be a number, a file, or a pandas Series indexed by date.")
+    if check_term("rate", rate):
+        raise InputError("rate must be a number, not NaN.")
+    ever = np.iinfo(np.int64)
+    always = Figures(np.array([float(rate)]), np.array([ever.min]), np.array([ever.max]))
+    return Rates(always, float(rate))
+
+
+def _from_series(series: pd.Series) -> Rates:
+    known = series.dropna().sort_index()
+    if not isinstance(known.index, pd.DatetimeIndex) or known.empty or known.index.hasnans:
+        raise InputError("A Series of rates must be indexed by date, and hold at least one rate.")
+    days = to_days(known.index.tz_localize(None))
+    if (np.diff(days) == 0).any():
+        raise InputError("A Series of rates must hold one rate for each day, but a day repeats.")
+    check_term("rate", known.to_numpy())
+    values = known.to_numpy(dtype=float)
+    spacing = int(np.median(np.diff(days))) if len(days) > 1 else 0
+    name = str(series.name or "rate series")
+    digest = hashlib.sha256(days.tobytes() + values.tobytes()).hexdigest()
+    return Rates(
+        Figures(values, days, days + max(OLDEST_RATE_DAYS, 2 * spacing)),
+        setting=name,
+        hashes={name: series.attrs.get("sha256", digest)},
+        notes=(series.attrs["note"],) if "note" in series.attrs else (),
+    )
