@@ -1,0 +1,153 @@
+"""guaranty calibrate"""
+
+from typing import Any
+
+import click
+
+from .arguments import parse_assignments
+from .records import format_option
+
+NUMBERS = (
+    "forbearance",
+    "maturity",
+    "jump_intensity",
+    "jump_size",
+    "deposit_rate",
+    "liquidation_cost",
+)
+PREMIUM_MODELS = (
+    "ronn_verma",
+    "jump_insurance",
+    "liquidation_insurance",
+    "stochastic_liquidation_insurance",
+)
+
+
+def _choice(flag: str, choices: tuple[str, ...], help: str) -> Any:
+    """An option whose default is its first choice. The library checks it, and suggests a mend."""
+    metavar = "|".join(choices) if len(choices[-1]) < 12 else "NAME"
+    return click.option(flag, default=choices[0], show_default=True, metavar=metavar, help=help)
+
+
+def _value(flag: str, metavar: str, help: str, default: str | None = None) -> Any:
+    return click.option(flag, metavar=metavar, help=help, default=default, show_default=True)
+
+
+@click.command("calibrate", short_help="Calibrate banks from their market data, and rank them.")
+@click.argument("sources", nargs=-1, required=True, metavar="[QUANTITY=]FILE...")
+@_value("--date", "DATE", "The date to rank, as 2008-06-30 or 2008Q2.  [default: the latest]")
+@format_option
+@click.option(
+    "--out",
+    "outs",
+    multiple=True,
+    metavar="FILE",
+    help="Store every date: .zarr, .csv, .parquet or .xlsx. May be repeated.",
+)
+@_value("--report", "FILE.html", "Write a self-contained page to hand on.")
+@click.option("--overwrite", is_flag=True, help="Replace results that exist already.")
+@_choice("--method", ("ronn-verma", "iterative", "mle"), "mle also gives 95% intervals.")
+@_choice("--every", ("month", "day", "week", "quarter"), "The dates of --out and --report.")
+@_value("--window", "LENGTH", "Calendar time behind each volatility: 1y, 6m, 26w, 90d.", "1y")
+@_value("--filing-lag", "DAYS", "Days until a balance sheet is known.", "0")
+@_value("--forbearance", "SHARE", "A bank is closed at this share of its liabilities.", "0.97")
+@_value("--maturity", "YEARS", "Time to the next audit.", "1")
+@_value("--rate", "RATE|FILE", "Discounts liabilities: 0.05, 5%, or a file of dated rates.", "0")
+@_value(
+    "--dividend-yield",
+    "RATE|COLUMN",
+    "Dividends a year as a share of assets.  [default: a dividend_yield column, or 0]",
+)
+@_choice("--premium-model", PREMIUM_MODELS, f"One of {', '.join(PREMIUM_MODELS)}.")
+@_value("--jump-intensity", "NUMBER", "For jump_insurance: jumps a year.")
+@_value("--jump-size", "SHARE", "For jump_insurance: the change in assets, such as -0.05.")
+@_value("--deposit-rate", "RATE", "For jump_insurance: what deposits earn.  [default: --rate]")
+@_value("--liquidation-cost", "SHARE", "For the liquidation models: per unit of liabilities.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="QUANTITY=NAME",
+    help="Read a quantity from this column or sheet. May be repeated.",
+)
+@click.option(
+    "--scale",
+    "scales",
+    multiple=True,
+    metavar="QUANTITY=FACTOR",
+    help="Multiply a quantity, to bring money to one unit. May be repeated.",
+)
+@click.option(
+    "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="If dates are unclear."
+)
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if unclear.")
+@_value("--encoding", "NAME", "The encoding of text files, if unclear.")
+@click.option("--workers", type=int, metavar="N", help="Threads of a local Dask cluster.")
+@_value("--scheduler", "ADDRESS", "Use the Dask cluster at this address.")
+def command(
+    sources: tuple[str, ...],
+    format: str,
+    outs: tuple[str, ...],
+    report: str | None,
+    overwrite: bool,
+    columns: tuple[str, ...],
+    scales: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
+    **options: Any,
+) -> None:
+    """Imply banks' assets from their equity, price their deposit insurance, and rank them by risk.
+
+    The files hold market values (or prices and shares) and liabilities (or assets and book
+    equity) by bank and date: CSV, Excel or Parquet, long or wide. If a wide file does not say what
+    it holds, name it: market_value=caps.csv.
+
+    \b
+    Examples:
+      guaranty calibrate market.csv balance.csv --date 2008-06-30
+      guaranty calibrate banks.xlsx --method mle --out result.zarr --report report.html
+    """
+    from ...datasets import read_panel, read_rates
+    from ..cluster import check_choice
+    from ..notation import parse_number
+    from ..panels import print_ranking
+    from ..panels.destinations import destinations
+    from ..panels.running import run_calibration
+
+    check_choice(None, workers, scheduler)
+    reading = {name: options.pop(name) for name in ("date_order", "decimal", "encoding")}
+    named = parse_assignments(columns)
+    scale = {name: parse_number(name, text) for name, text in parse_assignments(scales).items()}
+    options["premium_model"] = options["premium_model"].replace("-", "_")
+    for name in NUMBERS:
+        if options[name] is not None:
+            options[name] = parse_number(f"--{name.replace('_', '-')}", options[name])
+    if (text := options["dividend_yield"]) is not None:
+        options["dividend_yield"] = _number_or_none(text)
+        if options["dividend_yield"] is None:
+            named["dividend_yield"] = text
+    rate = options["rate"]
+
+    inputs = [rate, *sources, *(source.partition("=")[2] for source in sources if "=" in source)]
+    with destinations(outs, report, inputs=inputs, overwrite=overwrite) as write:
+        options["rate"] = _number_or_none(rate)
+        if options["rate"] is None:
+            options["rate"] = read_rates(rate, **reading).rename(rate)
+        panel = read_panel(*sources, columns=named, scale=scale, **reading)
+        result = run_calibration(
+            panel, options, outs=outs, report=report, workers=workers, scheduler=scheduler
+        )
+        write(result)
+    print_ranking(result, options["date"], format)
+    for name in (*outs, *filter(None, [report])):
+        click.echo(f"Wrote {name}", err=True)
+
+
+def _number_or_none(text: str) -> float | None:
+    from ...pricers.errors import InputError
+    from ..notation import parse_number
+
+    try:
+        return parse_number("", text)
+    except InputError:
+        return None

@@ -1,0 +1,68 @@
+"""Running a calibration for the command line: where it runs, and what is said meanwhile."""
+
+import shutil
+import textwrap
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Any
+
+import click
+import xarray as xr
+
+from ...calibrate.dates import day_text, parse_day
+from ...calibrate.panel import calibrate_panel, result_days
+from ...datasets import Panel
+from ..cluster import connect
+from ..notation import show
+from ..sweeps.progress import Progress
+from .files import check_rows
+
+# Below these numbers of results, starting a cluster takes longer than it saves.
+FEW_TWO_EQUATION_CELLS = 1_000_000
+FEW_SERIES_CELLS = 100_000
+
+
+def run_calibration(
+    panel: Panel,
+    settings: dict[str, Any],
+    *,
+    outs: Sequence[str],
+    report: str | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> xr.Dataset:
+    """Calibrate the dates that will be shown or stored, and tell the notes and warnings."""
+    _tell(panel.notes, panel.warnings)
+    days, chosen = result_days(panel, settings["every"], settings["date"])
+    if not outs and report is None:
+        settings, days = settings | {"every": None}, days[:1]
+    cells = len(panel.market["bank"].unique()) * len(days)
+    for out in outs:
+        check_rows(out, cells)
+
+    few = FEW_TWO_EQUATION_CELLS if settings["method"] == "ronn-verma" else FEW_SERIES_CELLS
+    here = cells < few and workers is None and scheduler is None
+    with (
+        nullcontext() if here else connect(workers=workers, scheduler=scheduler) as client,
+        Progress("Calibrating", cells) as progress,
+    ):
+        result = calibrate_panel(panel, **settings, client=client, progress=progress.advance)
+
+    notes = result.attrs["notes"][len(panel.notes) :]
+    if settings["date"] is not None and (wanted := parse_day(settings["date"])) != chosen:
+        notes.append(f"The last observation by {day_text(wanted)} is on {day_text(chosen)}.")
+    _tell(notes, result.attrs["warnings"][len(panel.warnings) :])
+    return result
+
+
+def _tell(notes: Sequence[str], warnings: Sequence[str]) -> None:
+    width = shutil.get_terminal_size().columns
+    for line in (*notes, *(f"Warning: {warning}" for warning in warnings)):
+        wrapped = textwrap.fill(
+            show(line),
+            width,
+            subsequent_indent="  ",
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
+        click.echo(wrapped, err=True)
