@@ -130,7 +130,7 @@ def _decorated(texts: pa.Array, decimal: str) -> tuple[np.ndarray, np.ndarray]:
     if not good.all():
         raise BadCell(
             np.argmin(good),
-            f"is not a number (the decimal mark here is '{decimal}'). Correct it or leave it empty.",
+            f"is not a number (the decimal mark is '{decimal}'). Correct it or leave it empty.",
         )
     negative = matches(before, "[-−–(]") | matches(after, "-")
     endings = compute.dictionary_encode(after)

@@ -149,7 +149,8 @@ class Assembly:
             dropped := np.setdiff1d(np.intersect1d(given.bank, market_value.bank), returns.bank)
         ):
             self.warnings.append(
-                f"Returns are not on the dates of the market values, and are not used: {self._listing(dropped)}."
+                "Returns are not on the dates of the market values, and are not used:"
+                f" {self._listing(dropped)}."
             )
         return returns
 

@@ -51,7 +51,7 @@ def entities_in(
     columns = {kind: _coded(cells) for kind, cells in identifiers.items()}
     label_kind = next(kind for kind in (*LABELS, *PERMANENT_IDS) if kind in columns)
     permanent = next((kind for kind in PERMANENT_IDS if kind in columns), label_kind)
-    (ids, id_texts), (labels, label_texts) = columns[permanent], columns[label_kind]
+    (ids, id_texts), (labels, _) = columns[permanent], columns[label_kind]
     keys = np.where(ids >= 0, ids, np.where(labels >= 0, labels + len(id_texts), -1))
     rows = np.flatnonzero((keys >= 0) & (days != NO_DATE))
     entity = np.full(len(days), -1, dtype=np.int32)
@@ -61,9 +61,10 @@ def entities_in(
     for kind, (codes, texts) in columns.items():
         named = rows[codes[rows] >= 0]
         pairs = entity[named].astype(np.int64) * len(texts) + codes[named]
-        for pair in pd.Series(days[named]).groupby(pairs).max().sort_values().index:
+        last_seen = _spans(pairs, days[named])
+        for pair in last_seen[np.argsort(last_seen[:, 2], kind="stable"), 0].tolist():
             history[pair // len(texts)][kind].append(texts[pair % len(texts)])
-    spans = pd.Series(days[rows]).groupby(entity[rows]).agg(["min", "max"]).to_numpy()
+    spans = _spans(entity[rows], days[rows])[:, 1:]
     names = [(past[label_kind] or past[permanent])[-1] for past in history]
 
     # A ticker that was reused belongs to its latest holder. Holders at the same time keep one
@@ -81,6 +82,11 @@ def entities_in(
             name = aliases[label_kind] = f"{name} ({aliases[permanent]})"
         entities.append(Entity(name, aliases, tuple(past[label_kind][:-1])))
     return entity, entities, label_kind
+
+
+def _spans(groups: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """A row for each group, in order: the group, its first day and its last."""
+    return pd.Series(days).groupby(groups).agg(["min", "max"]).reset_index().to_numpy()
 
 
 def _coded(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
@@ -217,7 +223,7 @@ class Register:
 
 
 def _comparable(kind: str, other: str) -> bool:
-    """A PERMNO is never a GVKEY, and SAN.MC is never SAN.PA, though their texts may come to agree."""
+    """A PERMNO is never a GVKEY, and SAN.MC is never SAN.PA, though both shorten to SAN."""
     if kind in PERMANENT_IDS and other in PERMANENT_IDS:
         return kind == other
     return not {kind, other} <= {_SHORT, _FORMER}

@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ compute: Any = pyarrow.compute
 class BadCell(Exception):
     """A cell that cannot be read. Whoever knows its file and line turns this into a DataError."""
 
-    def __init__(self, index: int, complaint: str) -> None:
+    def __init__(self, index: SupportsInt, complaint: str) -> None:
         super().__init__(complaint)
         self.index = int(index)
 

@@ -317,7 +317,7 @@ def _preferred(sheet: Sheet, picks: list[Pick], vocabulary: Vocabulary) -> list[
 def _with_unit(pick: Pick, sheet: Sheet, row: int) -> Pick:
     """Take a unit from a row of units or from a title, where the header states none."""
     role, unit = pick.meaning.role, pick.meaning.unit
-    if unit not in (None, 1) or pick.meaning.is_code and unit:
+    if unit not in (None, 1) or (pick.meaning.is_code and unit):
         return pick
     below = [cells[pick.column] for cells in sheet.head[row + 1 :]]
     stated = [stated_unit(cell) for cell in below if is_unit(cell)]

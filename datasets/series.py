@@ -65,7 +65,7 @@ class Series:
         """With the other's rows for the banks that this lacks altogether."""
         return self.filled_from(other.only(~np.isin(other.bank, self.bank)))
 
-    def label(self, row: int, names: list[str]) -> str:
+    def label(self, row: int | np.integer, names: list[str]) -> str:
         """Such as "JPM on 2008-06-30"."""
         one = self.only(np.array([row]))
         return f"{names[one.bank[0]]} on {one.date[0]}"
@@ -118,5 +118,6 @@ def _conflict(parts: list[Figures], pair: np.ndarray, label: str, count: int) ->
         elif len(entities) == 1:
             mend += " If they are different banks, name their column with --column bank=HEADER."
     return DataError(
-        f"Rows conflict: {label} has a {parts[0].meaning.role} of {sides[0]} and of {sides[1]}. {mend}"
+        f"Rows conflict: {label} has a {parts[0].meaning.role} of {sides[0]} and of"
+        f" {sides[1]}. {mend}"
     )

@@ -1,6 +1,8 @@
 """A grid of cells, split into the rows that describe and the rows that hold figures."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import SupportsInt
 
 import numpy as np
 import pyarrow as pa
@@ -20,9 +22,9 @@ class Origin:
     name: str
     row_word: str = "row"
 
-    def place(self, row: int) -> str:
+    def place(self, row: SupportsInt) -> str:
         """Such as "market.csv, line 7"."""
-        return f"{self.name}, {self.row_word} {row}"
+        return f"{self.name}, {self.row_word} {int(row)}"
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def _first_figures(rows: list[list[str]], vocabulary: Vocabulary) -> int | None:
 
 def _row_of_dates(rows: list[list[str]], vocabulary: Vocabulary) -> int | None:
     """The header of a table that has a column for each date."""
-    for number, (row, below) in enumerate(zip(rows, rows[1:], strict=False)):
+    for number, (row, below) in enumerate(pairwise(rows)):
         filled = [at for at, cell in enumerate(row) if cell]
         dates = [at for at in filled if is_date(row[at], numbers_too=len(row[at]) == 4)]
         if len(dates) > 1 and dates[0] > 0 and dates == filled[-len(dates) :]:

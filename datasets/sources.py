@@ -18,7 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from . import limits
-from .cells import cell_text, tidy
+from .cells import cell_text, is_text, tidy
 from .delimited import read_delimited
 from .errors import DataError, unknown
 from .sheet import Origin, Sheet
@@ -210,5 +210,8 @@ def _arrow(values: pd.Series | pd.Index) -> pa.Array:
 def _frame_hash(sheet: Sheet) -> str:
     digest = hashlib.sha256(repr(sheet.head).encode())
     for column in sheet.columns:
-        digest.update(pd.util.hash_array(column.to_numpy(zero_copy_only=False)).tobytes())
+        if is_text(column):
+            digest.update("\0".join(column.fill_null("").to_pylist()).encode())
+        else:
+            digest.update(column.to_numpy(zero_copy_only=False).tobytes())
     return digest.hexdigest()

@@ -209,14 +209,14 @@ def _check_widths(sheet: Sheet, layout: Layout, dated: np.ndarray) -> list[str]:
         if len(long := np.flatnonzero(dated & matches(column, r"\S"))):
             raise DataError(
                 f"{sheet.origin.place(sheet.rows[long[0]])} has {widths[long[0]]} cells, but the"
-                f" header has {width}. Put quotes round any name or number that holds the separator."
+                f" header has {width}. Put quotes round a name or number that holds the separator."
             )
     short = np.flatnonzero(dated & (widths < named))
     if not len(short):
         return []
     return [
         f"{sheet.origin.place(sheet.rows[short[0]])} has fewer cells than the header"
-        f" ({len(short):,} such in all). The last columns were taken as empty: is the file cut short?"
+        f" ({len(short):,} such in all). The rest were taken as empty: is the file cut short?"
     ]
 
 
