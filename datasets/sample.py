@@ -72,7 +72,10 @@ def sample_panel(banks: int = 12, *, years: int = 4, crisis: bool = True, seed: 
     return Panel(
         market=_table(names, days, traded, market_value=equity * liabilities, price=price),
         balance=_table(names, quarters, filed, liabilities=reported, deposits=deposits),
-        notes=(f"Simulated panel of {banks:,} fictional banks (seed {seed}), money in millions.",),
+        notes=(
+            f"Simulated panel of {banks:,} fictional banks (seed {seed}).",
+            "Money is in millions.",
+        ),
         truth=_table(
             names, days, traded, asset_value=solvency * liabilities, asset_volatility=volatility
         ),

@@ -18,7 +18,7 @@ LINEAR_RANGE = 0.08
 
 _SOLVENCY_TICKS = (
     *(1, 1.1, 1.2, 0.9, 1.5, 2, 0.8, 3, 5, 10, 30, 100, 0.5, 0.2, 1.05, 0.95, 1.3, 0.7, 1.15),
-    *(0.85, 1.02, 0.98, 1.04, 0.96, 1.06, 1.08, 1.01, 0.99, 1.03, 0.97),
+    *(0.85, 1.02, 0.98, 1.04, 0.96, 1.06, 1.08, 1.12, 1.01, 0.99, 1.03, 0.97, 1.07, 1.09),
 )
 _VOLATILITY_TICKS = [m * 10.0**power for m in (1, 2, 5, 3, 1.5, 4, 7) for power in range(-6, 2)]
 _LABEL_SPOTS = (
@@ -52,12 +52,10 @@ def border_chart(banks: list[dict[str, Any]], result: xr.Dataset) -> dict[str, A
     curve = _curve(result, volatility, border)
     line = area = None
     if curve is not None:
-        curve_x, curve_y = x_of(curve[0]), y_of(curve[1])
-        steps = np.linspace(max(curve_x[0], LEFT), min(curve_x[-1], RIGHT), 120)
-        steps = np.union1d(steps, x) if len(x) <= MOST_LABELS else steps
-        heights = np.clip(np.interp(steps, curve_x, curve_y), TOP, BOTTOM)
-        line = "M" + " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(steps, heights, strict=True))
-        area = f"{line}V{BOTTOM}H{steps[0]:.1f}Z"
+        steps = np.geomspace(*np.exp(across), 120)
+        heights = np.clip(y_of(_extended(curve, steps)), TOP, BOTTOM)
+        line = "M" + " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x_of(steps), heights, strict=True))
+        area = f"{line}V{BOTTOM}H{LEFT}Z"
     points = zip(banks, x.round(1), y.round(1), y_of(border).round(1), strict=True)
     return {
         "size": (WIDTH, HEIGHT),
@@ -92,7 +90,17 @@ def _curve(result: xr.Dataset, volatility: np.ndarray, border: np.ndarray) -> np
         border = result["critical_solvency"].to_numpy().ravel()
     known = np.isfinite(volatility + border)
     curve = np.array([volatility[known], border[known]])[:, np.argsort(volatility[known])]
-    return curve if known.sum() > 1 else None
+    return curve if known.any() and curve[0, -1] > 1.1 * curve[0, 0] else None
+
+
+def _extended(curve: np.ndarray, volatility: np.ndarray) -> np.ndarray:
+    """The border at each volatility, carried straight on into the chart's margins."""
+    known, border = curve
+    inside = np.clip(volatility, known[0], known[-1])
+    inward = inside * np.where(volatility < inside, 1.05, 1 / 1.05)
+    level = np.interp(inside, known, border)
+    slope = (level - np.interp(inward, known, border)) / (inside - inward)
+    return level + slope * (volatility - inside)
 
 
 def _ticks(

@@ -8,7 +8,7 @@ import xarray as xr
 from ..notation import show
 
 WIDTH, HEIGHT = 300, 132
-LEFT, RIGHT, TOP, BOTTOM = 38, 292, 8, 112
+LEFT, RIGHT, TOP, BOTTOM = 45, 292, 8, 112
 LOWEST_POWER = -2  # of ten, in basis points: a smaller premium is drawn on the floor
 MOST_POINTS = 250  # about one for each pixel; beyond it, a run of dates shows its extremes
 MOST_TIME_TICKS = 5
