@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from ..pricers.errors import InputError
@@ -67,13 +67,19 @@ def _local_client(workers: int | None) -> Iterator["Client"]:
         yield client
 
 
-def _remote_client(address: str) -> "Client":
+@contextmanager
+def _remote_client(address: str) -> Iterator["Client"]:
     from distributed import Client
+    from distributed.utils import silence_logging_cmgr
 
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address}: {error}. Is `dask scheduler` running "
-            "there? A tls:// address also needs certificates in Dask's configuration."
-        ) from error
+    # Dask logs tracebacks for a lost scheduler, which the caller reports in one line.
+    with silence_logging_cmgr(logging.CRITICAL):
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address}: {error}. Is `dask scheduler` running "
+                "there? A tls:// address also needs certificates in Dask's configuration."
+            ) from error
+        with closing(client):
+            yield client

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import METADATA, StoredVariable, chunk_key
+from .arrays import METADATA, StoredVariable, checksum, chunk_key
 from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
 from .layout import Layout
 from .markers import marked_blocks, marker_key
@@ -26,17 +26,11 @@ class StoredCube:
         self.store = store
         self.location = store.location
         self.attrs = attrs
-        try:
-            layout = attrs["layout"]
-            self.layout = Layout(*(tuple(layout[part.name]) for part in fields(Layout)))
-            self.variable_names: tuple[str, ...] = tuple(layout["variables"])
-            self.finished: bool = attrs["state"] == FINISHED
-            self.kind: str = attrs["kind"]
-            self.identity: str = attrs["cube_id"]
-        except (KeyError, TypeError) as error:
-            raise DamagedCubeError(
-                f"{self.location} is damaged: its {METADATA} lacks {error}. Make the cube again."
-            ) from error
+        self.kind: str = attrs["kind"]
+        self.identity: str = attrs["cube_id"]
+        self.finished = attrs.get("state") == FINISHED
+        self.layout = Layout(*(tuple(attrs["layout"][part.name]) for part in fields(Layout)))
+        self.variable_names: tuple[str, ...] = tuple(attrs["layout"]["variables"])
 
     @cached_property
     def variables(self) -> dict[str, StoredVariable]:
@@ -146,17 +140,30 @@ def read_attrs(store: Store) -> dict[str, Any] | None:
         number = attrs["guaranty_format"]
     except (KeyError, TypeError, ValueError) as error:
         if b'"guaranty_format"' in stored:
-            raise DamagedCubeError(
-                f"{store.location} is damaged: its {METADATA} is corrupt. "
-                "Restore that file, or delete the cube and make it again."
-            ) from error
+            raise _corrupt_description(store) from error
         return None
     if number != FORMAT:
         raise CubeError(
             f"{store.location} is a format {number} cube, and this version of Guaranty reads only "
             f"format {FORMAT}. Upgrade Guaranty to open it."
         )
+    if attrs.get("checksum") != attrs_checksum(attrs):
+        raise _corrupt_description(store)
     return attrs
+
+
+def attrs_checksum(attrs: Mapping[str, Any]) -> int:
+    """Covers what gives the chunks their meaning, and leaves users free to add attributes."""
+    covered = [attrs.get(name) for name in ("kind", "cube_id", "layout", "spec")]
+    text = json.dumps(covered, sort_keys=True, separators=(",", ":"))
+    return int.from_bytes(checksum(text.encode()), "little")
+
+
+def _corrupt_description(store: Store) -> DamagedCubeError:
+    return DamagedCubeError(
+        f"{store.location} is damaged: its {METADATA} is corrupt. "
+        "Restore that file, or delete the cube and make it again."
+    )
 
 
 def describe_region(coords: Mapping[str, np.ndarray], region: Mapping[str, slice]) -> str:

@@ -25,7 +25,7 @@ from .arrays import (
 )
 from .errors import CubeClosedError, CubeError
 from .layout import Index, Layout
-from .stored import DISCARDED, FINISHED, FORMAT, UNFINISHED, StoredCube, read_attrs
+from .stored import DISCARDED, FINISHED, FORMAT, UNFINISHED, StoredCube, attrs_checksum, read_attrs
 from .stores import PARTIAL, Location, StorageOptions, Store, open_store
 
 Chunk = tuple[str, Index, np.ndarray]
@@ -83,6 +83,7 @@ def create_cube(
             **{name: version(name) for name in ("guaranty", "numpy", "numba")},
         },
     }
+    attrs["checksum"] = attrs_checksum(attrs)
     document = to_json(group_document(attrs))
     old = read_attrs(store)
     if old is not None and (overwrite or old.get("state") == DISCARDED):

@@ -1,9 +1,9 @@
 """Progress on standard error: a bar on a terminal, and an occasional line in a log."""
 
 import sys
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from time import monotonic
 from typing import Self
 
 _LOG_SECONDS = 10
@@ -19,7 +19,7 @@ class Progress:
     def __init__(self, activity: str, cells: int, done: int = 0, *, shown: bool = True) -> None:
         self._activity, self._cells, self._shown = activity, cells, shown
         self._done = self._done_before = done
-        self._started = self._logged = time.monotonic()
+        self._started = self._logged = monotonic()
         self.say = speaker(shown)
         self._bar = None
         self._closing = ExitStack()
@@ -43,16 +43,16 @@ class Progress:
         if self._bar:
             bar, task = self._bar
             bar.update(task, completed=self._done, description=self._status())
-        elif time.monotonic() - self._logged >= _LOG_SECONDS:
-            self._logged = time.monotonic()
+        elif monotonic() - self._logged >= _LOG_SECONDS:
+            self._logged = monotonic()
             self.say(f"{self._activity}: {self._status()}")
 
     def summary(self) -> str:
-        seconds, cells = time.monotonic() - self._started, self._done - self._done_before
+        seconds, cells = monotonic() - self._started, self._done - self._done_before
         return f"{cells:,} cells in {duration_text(seconds)} ({_rate_text(cells, seconds)})"
 
     def _status(self) -> str:
-        seconds, cells = time.monotonic() - self._started, self._done - self._done_before
+        seconds, cells = monotonic() - self._started, self._done - self._done_before
         share = f"{100 * self._done // self._cells}% of {_count_text(self._cells)} cells"
         if not cells:
             return share
