@@ -6,6 +6,7 @@ Each built-in model is also a function here, such as `merton(assets=100, face=80
 from collections.abc import Callable
 from typing import Any
 
+from .differentiation import sensitivities
 from .engine.formula import ArrayFormula, Formula
 from .errors import InputError
 from .functions import as_function as _as_function
@@ -13,6 +14,7 @@ from .model import Model
 from .pricing import price
 from .quantities import Condition, Domain, Output, Parameter
 from .registry import MODELS, get_model, register
+from .solving import solve
 
 __all__ = [
     "MODELS",
@@ -27,6 +29,8 @@ __all__ = [
     "get_model",
     "price",
     "register",
+    "sensitivities",
+    "solve",
 ]
 
 

@@ -101,6 +101,14 @@ class Model:
         for name, value in arguments.items():
             self.parameter(name).check(as_floats(name, value))
 
+    def typical_scale(self, name: str, given: Mapping[str, np.ndarray]) -> Any:
+        """What multiplies a parameter's typical range: 1, or for money the contract's size/100."""
+        sizes = [other for other in ("face", "strike", "assets") if other in given]
+        sizes += [other for other in given if self.parameter(other).unit == "money"]
+        if self.parameter(name).unit != "money" or not sizes:
+            return 1.0
+        return np.where(given[sizes[0]] > 0, given[sizes[0]] / 100, 1.0)
+
     def prepare(self, outputs: Iterable[str] | None = None) -> None:
         """Compiles what these outputs need, or loads it, so that the first call does not wait."""
         wanted = self.with_conditions(self.select_outputs(outputs))

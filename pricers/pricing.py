@@ -1,6 +1,7 @@
 """`price`: a model's outputs over broadcast arguments."""
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from .errors import InputError
 from .labelled import Arrays
 from .model import Model
 from .registry import get_model
+
+_CELLS_AT_ONCE = 8192
 
 
 def price(
@@ -67,3 +70,28 @@ def evaluate(model: Model, arguments: Arrays, names: Collection[str]) -> Arrays:
             np.copyto(found, np.nan, where=blank)
         results[name] = found
     return results
+
+
+def in_blocks(
+    compute: Callable[[Arrays, int], Arrays], arrays: Arrays, names: Iterable[str]
+) -> Arrays:
+    """Gathers compute(block, count) over flat blocks, for work that needs many values a cell.
+
+    In a block each array is 1-D, or 0-D if it was given so.
+    """
+    shape = common_shape(arrays)
+    size = math.prod(shape)
+    found = {name: np.empty(size) for name in names}
+    for start in range(0, size, _CELLS_AT_ONCE):
+        cells = slice(start, min(start + _CELLS_AT_ONCE, size))
+        block = {
+            name: np.broadcast_to(array, shape).flat[cells] if array.ndim else array
+            for name, array in arrays.items()
+        }
+        for name, values in compute(block, cells.stop - start).items():
+            found[name][cells] = values
+    return {name: values.reshape(shape) for name, values in found.items()}
+
+
+def take_cells(block: Arrays, cells: np.ndarray) -> Arrays:
+    return {name: array[cells] if array.ndim else array for name, array in block.items()}

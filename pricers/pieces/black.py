@@ -50,15 +50,19 @@ def lesser(assets: float, strike: float, cover: float, deviation: float) -> floa
     return at_most(assets, strike) * _shares(near, tail, fall)[1]
 
 
+def _cover(assets: float, strike: float) -> float:
+    return log_ratio(at_least(assets, 1e-300), at_least(strike, 1e-300))
+
+
 def put_or_nothing(assets: float, strike: float, deviation: float) -> float:
     """The put, for a strike that may be zero or negative."""
-    return put(assets, strike, log_ratio(assets, strike), deviation) if strike > 0.0 else 0.0
+    value = put(assets, strike, _cover(assets, strike), deviation)
+    return value if strike > 0.0 else 0.0
 
 
 def lesser_or_nothing(assets: float, strike: float, deviation: float) -> float:
-    """E min(S, K), and 0 unless both are positive."""
-    value = lesser(assets, strike, log_ratio(assets, strike), deviation)
-    return value if (assets > 0.0) & (strike > 0.0) else 0.0
+    """E min(S, K), for a strike that may be zero or negative, when it is 0."""
+    return at_least(lesser(assets, strike, _cover(assets, strike), deviation), 0.0)
 
 
 def put_and_slopes(
@@ -81,6 +85,15 @@ def log_discount(cover: float, deviation: float) -> float:
     # One logarithm serves both cases.
     shortfall = 2.0 * tail - fall - 1.0 if straddles else -decay(0.5 * near * near) * fall
     return at_least(-cover, 0.0) + (0.5 * near * near if straddles else 0.0) - log1p(shortfall)
+
+
+def debt_elasticity(cover: float, deviation: float) -> float:
+    """S·N(−d)/E min(S, K): minus the slope of `log_discount` in the cover."""
+    near, tail, fall = _wings(cover, deviation)
+    if near < _OVERHANG:
+        return (tail - fall if cover >= 0.0 else tail) / (2.0 * tail - fall)
+    height = decay(0.5 * near * near)
+    return (height * (tail - fall) if cover >= 0.0 else 1.0 - height * tail) / (1.0 - height * fall)
 
 
 def call_elasticity(cover: float, deviation: float) -> float:

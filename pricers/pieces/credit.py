@@ -3,7 +3,7 @@
 from math import inf, sqrt
 
 from ..engine.formula import Formula
-from ..numerics.elementary import decay, log1p, log_ratio
+from ..numerics.elementary import decay, exp, log1p, log_ratio
 from ..quantities import Output
 from . import black
 
@@ -42,13 +42,42 @@ def spread(cover: float, deviation: float, maturity: float) -> float:
     return black.log_discount(cover, deviation) / maturity if maturity > 0.0 else at_once
 
 
-def log_discount(loss: float, debt: float, present_face: float) -> float:
-    """−ln(debt/present_face), from whichever of the loss and the debt has more digits."""
-    small = abs(loss) < 0.5 * present_face
-    return -log1p(-loss / present_face) if small else log_ratio(present_face, debt)
+def horizon(maturity: float) -> float:
+    """The maturity, with an instant for 0: jumps give even the shortest debt a spread."""
+    return maturity if maturity > 0.0 else 1e-40
+
+
+def spread_over_horizon(log_discount: float, maturity: float) -> float:
+    found = log_discount / horizon(maturity)
+    return inf if (maturity == 0.0) & (found > 1e12) else found
+
+
+def discounted(present_face: float, log_discount: float) -> float:
+    return present_face * exp(-log_discount)
+
+
+def log_discount_of(loss: float, debt: float, present_face: float, at_worst: float) -> float:
+    """−ln(debt/present_face), from whichever of loss and debt has more digits.
+
+    `at_worst` is an upper bound, which stands in when the debt has underflowed.
+    """
+    plain = log_ratio(present_face, debt) if debt > 1e-300 else at_worst
+    return -log1p(-loss / present_face) if abs(loss) < 0.5 * present_face else plain
 
 
 FLAT_RATE_TERMS = (Formula(present_face), Formula(cover), Formula(deviation))
+HORIZON_TERMS = (
+    Formula(horizon),
+    Formula(present_face, takes="face rate horizon"),
+    Formula(cover, takes="assets face rate horizon"),
+    Formula(deviation, takes="volatility horizon"),
+)
+"""FLAT_RATE_TERMS for a model that goes on to give `loss` and `log_discount`."""
+DEBT_AND_SPREAD = (Formula(discounted, "debt"), Formula(spread_over_horizon, "spread"))
+LOSS_PARITIES = {"debt": [{"present_face": 1.0, "loss": -1.0}]}
+SPREAD_LIMITS = (
+    "At maturity 0 the `spread` is its limit, which is infinite for a debt in default.",
+)
 
 
 def credit_formulas(assets: str = "assets") -> tuple[Formula, ...]:

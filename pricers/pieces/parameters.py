@@ -4,7 +4,7 @@ The domains are wide, but closed: inside them no formula overflows, and a percen
 place of a decimal is usually refused.
 """
 
-from ..quantities import Domain, Parameter
+from ..quantities import Condition, Domain, Parameter
 
 MONEY = Domain(1e-50, 1e50)
 MONEY_OR_NONE = Domain(0, 1e50)
@@ -45,3 +45,6 @@ RATE_VOLATILITY = Parameter(
 )
 
 DEBT_TERMS = (ASSETS, FACE, VOLATILITY, MATURITY, RATE)
+MODEST_DISCOUNT = Condition(
+    "|rate|·maturity ≤ 100", lambda rate, maturity: abs(rate) * maturity <= 100
+)

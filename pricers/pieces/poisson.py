@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import inf, sqrt
 from typing import Any
 
+from ..engine.formula import Formula
 from ..numerics.counting import log_poisson
 from ..numerics.elementary import at_least, decay, exp, log, log1p
 from ..numerics.primitives import TILE, Lanes, floor, scratch
@@ -36,6 +37,9 @@ def expected_jumps(jump_intensity: float, jump_size: float, maturity: float) -> 
     """λT, or 0 when the jumps have no size or are too many to count."""
     mean = jump_intensity * maturity
     return mean if (jump_size < 0.0) & (mean <= _MOST_JUMPS) else 0.0
+
+
+JUMPS_OVER_HORIZON = Formula(expected_jumps, takes="jump_intensity jump_size horizon")
 
 
 def fewest_jumps(mean: float) -> float:
@@ -130,20 +134,27 @@ def jumping_put(lane: int, growth: float, logged: float, terms: Any) -> tuple[fl
     )
 
 
-def log_poisson_sum(
-    log_term: Callable[[float, Any], float], terms: Any, mean: float, jump_size: float
+def mixed_log_discount(
+    lost_share: float,
+    given_growth: Callable[[float, Any], float],
+    terms: Any,
+    mean: float,
+    jump_size: float,
 ) -> float:
-    """ln E exp(log_term(ln growth)), for a term that falls no faster than the growth does.
+    """−ln(1 − lost_share), for a debt whose own is given_growth(ln growth, terms) given the jumps.
 
-    Working in logarithms suits a debt that is nearly worthless, but is not vectorised.
+    A nearly worthless debt has no digits left in the share lost, so it is summed again, in
+    logarithms. It may then owe its value to runs with few jumps, which the first sum skips.
     """
+    if not lost_share > 0.9:
+        return -log1p(-lost_share)
     top, total = -inf, 0.0
     first = fewest_jumps(mean * (1.0 + jump_size))
     for offset in range(int(most_jumps(mean) - first) + 1):
         jumps = first + offset
-        logged = log_poisson(jumps, mean) + log_term(log_growth(jumps, mean, jump_size), terms)
+        logged = log_poisson(jumps, mean) - given_growth(log_growth(jumps, mean, jump_size), terms)
         if logged > top:
             top, total = logged, total * decay(logged - top) + 1.0
-        elif logged > -inf:
+        else:
             total += decay(top - logged)
-    return top + log(total)
+    return -top - log(total)

@@ -1,0 +1,171 @@
+"""The loan-book bank when forward rates are random too."""
+
+from math import sqrt
+from typing import Any, NamedTuple
+
+from ..engine.formula import Formula
+from ..model import Model
+from ..numerics.elementary import at_least, clip, expm1, log1p
+from ..numerics.normal import normal_pdf
+from ..numerics.primitives import Lanes, scratch
+from ..numerics.quadrature import NODES, integrate
+from ..pieces import loan_book
+from ..pieces.gaussian_rates import duration, duration_integrals, forward_deviation
+from ..pieces.parameters import MEAN_REVERSION, RATE_VOLATILITY, YEARS, correlation
+from ..quantities import Condition, Parameter
+
+_REACH = 12.0  # deviations of the short rate; the rest has a probability of 4e-33
+
+
+class _Bank(NamedTuple):
+    """A `_move` is how far a log value falls or rises for a unit shock to the short rate."""
+
+    capital: float
+    loans: float
+    cover: float
+    markup: float
+    bond_move: float
+    loan_move: float
+    firm_move: float
+    early: float
+    late: float
+
+
+def firm_deviation(
+    volatility: float,
+    rate_volatility: float,
+    correlation: float,
+    mean_reversion: float,
+    time: float,
+) -> float:
+    first, second = duration_integrals(mean_reversion, time)
+    return forward_deviation(volatility, rate_volatility, correlation, time, first, second)
+
+
+def remaining(maturity: float, audit_time: float) -> float:
+    return at_least(maturity - audit_time, 0.0)
+
+
+def moves(
+    volatility: float,
+    rate_volatility: float,
+    correlation: float,
+    mean_reversion: float,
+    audit_time: float,
+    bond_maturity: float,
+    remaining: float,
+    audit_deviation: float,
+) -> tuple[float, float, float, float]:
+    """The three moves of `_Bank`, and the firm's deviation at the audit given the short rate."""
+    spread, span = (
+        sqrt(duration(2.0 * mean_reversion, audit_time)),
+        duration(mean_reversion, audit_time),
+    )
+    shock = rate_volatility * spread
+    firm = span * (correlation * volatility + 0.5 * rate_volatility * span) / spread
+    firm = clip(firm, -audit_deviation, audit_deviation) if shock > 0.0 else 0.0
+    return (
+        shock * duration(mean_reversion, at_least(bond_maturity - audit_time, 0.0)),
+        shock * duration(mean_reversion, remaining),
+        firm,
+        sqrt((audit_deviation - firm) * (audit_deviation + firm)),
+    )
+
+
+def _given_rate(shock: Lanes, values: Lanes, bank: Any) -> None:
+    exposed, cover, headroom = scratch(NODES), scratch(NODES), scratch(NODES)
+    late, critical_cover = scratch(NODES), scratch(NODES)
+    for i in range(NODES):
+        bond_gain = expm1(-bank.bond_move * (shock[i] + 0.5 * bank.bond_move))
+        cushion = bank.capital + (1.0 - bank.loans) * bond_gain
+        loan_gain = -bank.loan_move * (shock[i] + 0.5 * bank.loan_move)
+        exposed[i], late[i] = bank.loans - cushion, bank.late
+        cover[i] = bank.cover + bank.firm_move * (shock[i] - 0.5 * bank.firm_move) - loan_gain
+        slack = bank.markup + loan_gain - log1p(-cushion / at_least(bank.loans, 1e-200))
+        headroom[i] = slack if exposed[i] > 0.0 else 0.0
+    loan_book.implied_covers(NODES, headroom, late, critical_cover)
+    for i in range(NODES):
+        values[i] = 0.0
+        if exposed[i] > 0.0:
+            share = loan_book.uncovered_share(
+                cover[i], headroom[i], critical_cover[i], bank.early, bank.late
+            )
+            values[i] = normal_pdf(shock[i]) * exposed[i] * share
+
+
+def guarantee(
+    capital: float,
+    loans: float,
+    cover: float,
+    markup: float,
+    bond_move: float,
+    loan_move: float,
+    firm_move: float,
+    early: float,
+    late: float,
+) -> float:
+    bank = _Bank(capital, loans, cover, markup, bond_move, loan_move, firm_move, early, late)
+    return integrate(_given_rate, bank, -_REACH, _REACH, 9.0, 1e-8, 1e-35)
+
+
+MODEL = Model(
+    "hjm_loan_book_insurance",
+    summary="The loan-book bank with random forward rates",
+    source=f"{loan_book.SOURCE}, section V",
+    description="""
+        The bank of `loan_book_insurance`, with 1 − q in bonds that mature at S. The curve starts
+        flat at r, and forward rates have volatility σ_r·e^(−κ(s − t)). With B(t) = (1 − e^(−κt))/κ,
+        the firm's variance to a time t is v(t) = ∫ σ² + 2ρσσ_r·B + σ_r²·B², and K solves
+        K − put(A, K, √v(T)) = q.
+
+        Let x and z be the standardised shocks to the short rate, whose deviation is s_x, and to the
+        firm by the audit. A bond due at U then gains b(U) = exp(−m·x − m²/2), m = B(U − τ)·s_x:
+
+            guarantee = E max(0, 1 − α − (1 − q)·b(S) − K·b(T)
+                                 + put(A·exp(√v(τ)·z − v(τ)/2), K·b(T), √v(T − τ)))
+
+        Given x this is the closed form of `loan_book_insurance`, so it takes one adaptive
+        quadrature, good to 1e-6 or better. The paper used a lattice.
+        """,
+    limits=[
+        "The paper gives no capital, audit time or rate for its figure 5. With 0.08, 1 and 0.05, "
+        "the guarantee falls with the correlation at maturities 5 and 10, as the paper says, but "
+        "rises with it at 1 and 2.",
+        "A guarantee below 1e-28 has fewer correct digits.",
+    ],
+    parameters=[
+        *loan_book.LOAN_BOOK_TERMS,
+        Parameter("bond_maturity", "years", "maturity of the bank's bonds", YEARS, typical=(1, 12)),
+        MEAN_REVERSION,
+        RATE_VOLATILITY,
+        correlation("correlation", "correlation of the firm's assets with rates"),
+    ],
+    outputs=loan_book.LOAN_BOOK_OUTPUTS,
+    formulas=[
+        Formula(remaining),
+        *(
+            Formula(
+                firm_deviation,
+                name,
+                f"volatility rate_volatility correlation mean_reversion {time}",
+            )
+            for name, time in [
+                ("deviation", "maturity"),
+                ("audit_deviation", "audit_time"),
+                ("late", "remaining"),
+            ]
+        ),
+        *loan_book.LOAN_FORMULAS,
+        Formula(moves, "bond_move loan_move firm_move early"),
+        Formula(guarantee),
+        loan_book.EQUITY,
+    ],
+    conditions=[
+        *loan_book.LOAN_BOOK_CONDITIONS,
+        Condition(
+            "audit_time ≤ bond_maturity",
+            lambda audit_time, bond_maturity: audit_time <= bond_maturity,
+        ),
+    ],
+    parities=loan_book.EQUITY_PARITIES,
+)

@@ -1,0 +1,66 @@
+"""Merton's debt on assets that can also jump."""
+
+from typing import Any
+
+from ..engine.formula import BatchFormula, Formula
+from ..model import Model
+from ..numerics.primitives import TILE, Lanes, scratch
+from ..pieces import black, credit, poisson
+from ..pieces.parameters import DEBT_TERMS, MODEST_DISCOUNT
+from ..pieces.poisson import jumping_put, mixed_log_discount, poisson_sums
+
+
+def losses(
+    count: int,
+    assets: Lanes,
+    present_face: Lanes,
+    cover: Lanes,
+    deviation: Lanes,
+    expected_jumps: Lanes,
+    jump_size: Lanes,
+    loss: Lanes,
+) -> None:
+    option, sums = (assets, present_face, cover, deviation), (loss, scratch(TILE), scratch(TILE))
+    poisson_sums(jumping_put, option, 0, count, expected_jumps, jump_size, present_face, sums)
+
+
+def _given_growth(log_growth: float, terms: Any) -> float:
+    cover, deviation = terms
+    return black.log_discount(cover + log_growth, deviation)
+
+
+def log_discount(
+    loss: float,
+    present_face: float,
+    cover: float,
+    deviation: float,
+    expected_jumps: float,
+    jump_size: float,
+) -> float:
+    terms = (cover, deviation)
+    return mixed_log_discount(loss / present_face, _given_growth, terms, expected_jumps, jump_size)
+
+
+MODEL = Model(
+    "jump_debt",
+    summary="Risky debt on assets that can also jump",
+    source="Dahlfors and Jansson (1994), paper 5, section 3",
+    description="""
+        Merton's debt, on assets that λ times a year on average jump by a share k:
+
+            debt = K − Σ Poisson(n; λT)·put(V·e^(−λkT)·(1 + k)^n, K, σ√T)
+            spread = −ln(debt/K)/T      K = face·e^(−rT)
+        """,
+    limits=credit.SPREAD_LIMITS,
+    parameters=[*DEBT_TERMS, poisson.JUMP_INTENSITY, poisson.JUMP_SIZE],
+    outputs=[credit.DEBT, credit.SPREAD],
+    formulas=[
+        *credit.HORIZON_TERMS,
+        poisson.JUMPS_OVER_HORIZON,
+        BatchFormula(losses, "loss"),
+        Formula(log_discount),
+        *credit.DEBT_AND_SPREAD,
+    ],
+    conditions=[poisson.COUNTABLE_JUMPS, MODEST_DISCOUNT],
+    parities=credit.LOSS_PARITIES,
+)

@@ -1,0 +1,66 @@
+"""Deposit insurance for a bank that holds a risky loan and riskless bonds."""
+
+from math import sqrt
+
+from ..engine.formula import BatchFormula, Formula
+from ..model import Model
+from ..numerics.elementary import at_least, log1p
+from ..pieces import credit, loan_book
+
+
+def at_audit(
+    capital: float,
+    loans: float,
+    markup: float,
+    volatility: float,
+    maturity: float,
+    audit_time: float,
+) -> tuple[float, float, float]:
+    headroom = markup - log1p(-capital / loans) if loans > capital else 1.0
+    late = volatility * sqrt(at_least(maturity - audit_time, 0.0))
+    return headroom, volatility * sqrt(audit_time), late
+
+
+def guarantee(
+    capital: float,
+    loans: float,
+    cover: float,
+    headroom: float,
+    critical_cover: float,
+    early: float,
+    late: float,
+) -> float:
+    if not (loans > capital and early > 0.0):
+        return 0.0
+    return (loans - capital) * loan_book.uncovered_share(
+        cover, headroom, critical_cover, early, late
+    )
+
+
+MODEL = Model(
+    "loan_book_insurance",
+    summary="Deposit insurance for a bank that holds a risky loan",
+    source=f"{loan_book.SOURCE}, section IV",
+    description="""
+        A bank of size 1 with capital α lends q until T to a firm with assets
+        A = q + `borrower_equity`, holds the rest in riskless bonds, and is audited at τ. The loan is
+        fairly priced: K − put(A, K, σ√T) = q, and `loan_face` = K·e^(rT). The bank fails if the
+        firm's shock by τ is below the z* at which the loan is worth q − α. With ρ = √(τ/T):
+
+            guarantee = (q − α − K)·N(z*) + K·N2(z*, σ√T − d; ρ) − A·N2(z* − σ√τ, −d; ρ)
+            equity = α + guarantee
+        """,
+    limits=["The guarantee is 0 when the loans are no more than the capital."],
+    parameters=loan_book.LOAN_BOOK_TERMS,
+    outputs=loan_book.LOAN_BOOK_OUTPUTS,
+    formulas=[
+        Formula(credit.deviation),
+        *loan_book.LOAN_FORMULAS,
+        Formula(at_audit, "headroom early late"),
+        BatchFormula(loan_book.implied_covers, "critical_cover", "headroom late"),
+        Formula(guarantee),
+        loan_book.EQUITY,
+    ],
+    conditions=loan_book.LOAN_BOOK_CONDITIONS,
+    parities=loan_book.EQUITY_PARITIES,
+)

@@ -1,0 +1,106 @@
+"""A Brownian motion with drift, and a barrier that absorbs it.
+
+Positions are logarithms relative to the start, signed so that the barrier is `depth` below it. The
+reflection principle multiplies a huge power by a tiny probability at low volatility; here their
+exponents are always added first.
+"""
+
+from math import sqrt
+
+from ..numerics.elementary import at_least, decay, log_ratio
+from ..numerics.normal import FAR, PEAK_DENSITY, mass_between, normal_between, scaled_tail
+
+_LEAST = 1e-40  # a volatility or a time that gives the limit at zero without dividing by it
+
+
+def depth(start: float, barrier: float) -> float:
+    """ln(start/barrier): 0 once the barrier is reached, and out of reach for a barrier of 0."""
+    below = at_least(log_ratio(start, at_least(barrier, 1e-300)), 0.0)
+    return below if barrier > 0.0 else FAR
+
+
+def log_drift(rate: float, volatility: float) -> float:
+    return rate - 0.5 * volatility * volatility
+
+
+def hit_and_slopes(
+    depth: float, drift: float, volatility: float, maturity: float, discount_rate: float
+) -> tuple[float, float, float]:
+    """The value of 1 paid at a hit before maturity, and its first two derivatives in the depth."""
+    sigma, time = at_least(volatility, _LEAST), at_least(maturity, _LEAST)
+    variance, inverse = sigma * sigma, 1.0 / (sigma * sqrt(time))
+    speed = sqrt(at_least(drift * drift + 2.0 * discount_rate * variance, 0.0))
+    # The powers (drift ± speed)/σ², of which the one that would cancel comes from their product.
+    total = at_least(speed + abs(drift), 1e-100)
+    large, small = total / variance, 2.0 * discount_rate / total
+    first, second = (large, -small) if drift >= 0.0 else (small, -large)
+
+    miss = (depth + drift * time) * inverse
+    height = decay(0.5 * miss * miss + discount_rate * time)
+    short = (depth - speed * time) * inverse
+    early = height * scaled_tail(abs(short))
+    early = early if short >= 0.0 else decay(depth * first) - early
+    late = height * scaled_tail((depth + speed * time) * inverse)
+    density = PEAK_DENSITY * height * inverse
+    slope = -first * early - second * late - 2.0 * density
+    curvature = first * (first * early) + second * (second * late)
+    return early + late, slope, curvature + density * (first + second + 2.0 * miss * inverse)
+
+
+def hit_value(
+    depth: float, drift: float, volatility: float, maturity: float, discount_rate: float
+) -> float:
+    value = hit_and_slopes(depth, drift, volatility, maturity, discount_rate)[0]
+    return 1.0 if (depth <= 0.0) | ((value > 1.0) & (discount_rate >= 0.0)) else value
+
+
+def hit_probability(depth: float, drift: float, volatility: float, maturity: float) -> float:
+    return hit_value(depth, drift, volatility, maturity, 0.0)
+
+
+def _reflected_tail(
+    depth: float, level: float, shift: float, inverse: float
+) -> tuple[float, float]:
+    """The level's place in the reflected bell, and that bell's smaller tail beyond it."""
+    direct = (shift - level) * inverse
+    place = direct - 2.0 * depth * inverse
+    excess = 2.0 * depth * at_least(depth + level, 0.0) * inverse * inverse
+    return place, decay(0.5 * direct * direct + excess) * scaled_tail(abs(place))
+
+
+def touched_between(depth: float, low: float, high: float, shift: float, deviation: float) -> float:
+    """The chance of hitting the barrier and ending between two levels above it.
+
+    `shift` and `deviation` are the mean and deviation of the end point. `high` may be FAR.
+    """
+    inverse = 1.0 / at_least(deviation, 1e-60)
+    upper, upper_tail = _reflected_tail(depth, low, shift, inverse)
+    lower, lower_tail = (-FAR, 0.0) if high == FAR else _reflected_tail(depth, high, shift, inverse)
+    whole = decay(2.0 * depth * at_least(shift, 0.0) * inverse * inverse)
+    return mass_between(lower, upper, lower_tail, upper_tail, whole)
+
+
+def survives_between(
+    depth: float, low: float, high: float, shift: float, deviation: float
+) -> float:
+    """The chance of never hitting the barrier, and ending between two levels above it."""
+    inverse = 1.0 / at_least(deviation, 1e-60)
+    ends = normal_between(
+        -FAR if high == FAR else (shift - high) * inverse, (shift - low) * inverse
+    )
+    chance = ends - touched_between(depth, low, high, shift, deviation)
+    return at_least(chance, 0.0) if (depth > 0.0) & (high > low) else 0.0
+
+
+def surviving_claims(
+    depth: float, low: float, high: float, growth: float, deviation: float
+) -> tuple[float, float]:
+    """`survives_between` for a lognormal asset that grows by e^growth on average.
+
+    The first chance values a payment of the asset, and the second a payment of cash.
+    """
+    half = 0.5 * deviation * deviation
+    return (
+        survives_between(depth, low, high, growth + half, deviation),
+        survives_between(depth, low, high, growth - half, deviation),
+    )

@@ -1,0 +1,117 @@
+"""A bank whose risky asset is a fairly priced loan to one firm."""
+
+from math import nan, sqrt
+from typing import Any
+
+from ..engine.formula import BatchFormula, Formula
+from ..numerics.bivariate import bivariate_normal_cdf
+from ..numerics.elementary import at_least, at_most, clip, decay, exp, expm1, log, log1p
+from ..numerics.normal import normal_cdf
+from ..numerics.primitives import TILE, Lanes, scratch
+from ..numerics.roots import find_roots
+from ..quantities import Condition, Domain, Output, Parameter
+from . import black
+from .parameters import MATURITY, MODEST_DISCOUNT, RATE, VOLATILITY, YEARS
+
+SOURCE = "Ritchken, Thomson and Popova (1995)"
+PER_ASSET = "per unit of bank assets"
+LOAN_BOOK_TERMS = (
+    Parameter(
+        "capital", PER_ASSET, "the bank's equity capital", Domain(0, 1), typical=(0.02, 0.15)
+    ),
+    Parameter("loans", PER_ASSET, "amount lent to the firm", Domain(0, 1), typical=(0.3, 1)),
+    Parameter(
+        "borrower_equity",
+        PER_ASSET,
+        "the firm's own equity",
+        Domain(1e-9, 1e9),
+        typical=(0.03, 0.6),
+    ),
+    VOLATILITY,
+    MATURITY,
+    Parameter("audit_time", "years", "time to the bank's audit", YEARS, typical=(0.1, 2)),
+    RATE,
+)
+LOAN_BOOK_OUTPUTS = (
+    Output("guarantee", PER_ASSET, "value of the deposit guarantee"),
+    Output("equity", PER_ASSET, "value of the bank's equity"),
+    Output("loan_face", PER_ASSET, "what the firm promises to repay"),
+)
+LOAN_BOOK_CONDITIONS = (
+    Condition("audit_time ≤ maturity", lambda audit_time, maturity: audit_time <= maturity),
+    Condition(
+        "the firm's log deviation at maturity is at most 20", lambda deviation: deviation <= 20
+    ),
+    MODEST_DISCOUNT,
+)
+
+
+def _discount_equation(
+    begin: int, end: int, cover: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, terms: Any
+) -> None:
+    wanted, deviation = terms
+    for i in range(begin, end):
+        discount = black.log_discount(cover[i], deviation[i])
+        value[i] = log(wanted[i] / discount)
+        step[i] = value[i] * discount / black.debt_elasticity(cover[i], deviation[i])
+        tolerance[i] = 1e-8 * at_most(deviation[i] + abs(cover[i]), 1.0)
+
+
+def implied_covers(count: int, log_discount: Lanes, deviation: Lanes, cover: Lanes) -> None:
+    """The cover at which a debt trades at this positive log discount to its face."""
+    low, high = scratch(TILE), scratch(TILE)
+    for i in range(count):
+        low[i], high[i] = -log_discount[i], deviation[i] * (0.5 * deviation[i] + 40.0)
+        cover[i] = low[i] if log_discount[i] > 0.0 else nan
+    find_roots(_discount_equation, count, cover, low, high, (log_discount, deviation))
+
+
+def log_gearing(loans: float, borrower_equity: float) -> float:
+    """ln(A/q). With no loans, any value serves."""
+    return at_most(log1p(borrower_equity / loans), 200.0) if loans > 0.0 else 1.0
+
+
+def loan_terms(
+    loans: float, face_cover: float, deviation: float, rate: float, maturity: float
+) -> tuple[float, float, float]:
+    """ln(A/K), ln(K/q), and the loan's face."""
+    markup = black.log_discount(-face_cover, deviation)
+    return -face_cover, markup, loans * exp(markup + rate * maturity)
+
+
+def equity(capital: float, guarantee: float) -> float:
+    return capital + guarantee
+
+
+# E min(A, K) treats its two sides alike, so the solver for a cover also finds K given A.
+LOAN_FORMULAS = (
+    Formula(log_gearing),
+    BatchFormula(implied_covers, "face_cover", "log_gearing deviation"),
+    Formula(loan_terms, "cover markup loan_face"),
+)
+EQUITY = Formula(equity)
+EQUITY_PARITIES = {"equity": [{"capital": 1.0, "guarantee": 1.0}]}
+
+
+def uncovered_share(
+    cover: float, headroom: float, critical_cover: float, early: float, late: float
+) -> float:
+    """E max(D − the loan's value at the audit, 0)/D, for deposits D that rest on the loan.
+
+    `headroom` is ln(K/D), and the bank fails if the firm's cover is then below `critical_cover`.
+    `early` and `late` are the firm's deviations before and after the audit.
+    """
+    deviation = sqrt(early * early + late * late)
+    if not (headroom > 0.0 and early > 0.0):
+        return at_least(-expm1(headroom - black.log_discount(cover, deviation)), 0.0)
+    failure = (critical_cover - cover) / early + 0.5 * early
+    repays, overlap = black.distance_to_default(cover, deviation), early / deviation
+    # Of the two ways to write the face's part, take the one with the smaller terms.
+    sign = 1.0 if headroom < 0.7 else -1.0
+    total = normal_cdf(failure) * (-expm1(headroom) if sign > 0.0 else 1.0)
+    for leg in range(2):
+        a, b = (failure, -sign * repays) if leg == 0 else (failure - early, -repays - deviation)
+        chance = bivariate_normal_cdf(a, b, sign * overlap if leg == 0 else overlap)
+        logged = headroom if leg == 0 else headroom + cover
+        total += (sign if leg == 0 else -1.0) * decay(-logged - log(chance))
+    return clip(total, 0.0, 1.0)
