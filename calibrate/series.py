@@ -1,7 +1,8 @@
 """Fit the volatility of assets to a series of equity values."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def fit_series(
     return _fit(*arguments, dt=dt, method=method)
 
 
-def _fit(*arguments: ArrayLike, dt: ArrayLike, method: str) -> Table:
+def _fit(*arguments: ArrayLike, dt: ArrayLike, method: str) -> "SeriesFit":
     names = ("equity", "liabilities", "maturity", "forbearance", "rate")
     given = {name: _numbers(name, values) for name, values in zip(names, arguments, strict=True)}
     shape = common_shape(given)
@@ -86,13 +87,44 @@ def _fit(*arguments: ArrayLike, dt: ArrayLike, method: str) -> Table:
         "asset_volatility": volatility,
         "asset_drift": np.asarray(results[kernel.LOG_DRIFT] + volatility**2 / 2),
     }
-    last = {name: values[..., -1] if values.ndim else values for name, values in given.items()}
-    contract = Contract("ronn_verma", last)
-    fit |= contract.price(PREMIUMS, last["liabilities"], fit["asset_value"][..., -1], volatility)
     if method == "mle":
         fit["asset_volatility_error"] = results[kernel.ERROR, ...]
-        fit |= premium_intervals(contract, last | {"market_value": last["equity"]}, fit)
-    return fit
+    now = {**given, "asset_value": fit["asset_value"]}
+    now = {
+        name: np.array(values[..., -1] if values.ndim else values) for name, values in now.items()
+    }
+    return SeriesFit(OUTPUTS[method], fit, now)
+
+
+class SeriesFit(Mapping[str, Floats]):
+    """A fit's results. Premiums cost more than a short fit, so they wait until asked for."""
+
+    def __init__(self, names: tuple[str, ...], fit: Table, last_point: Table) -> None:
+        self._names, self._fit, self._last_point = names, fit, last_point
+        self._volatility = {name: fit[name].copy() for name in fit if "volatility" in name}
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._fit[name] if name in self._fit else self._premiums[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    @cached_property
+    def _premiums(self) -> Table:
+        now, fit = self._last_point, self._volatility
+        contract = Contract("ronn_verma", now)
+        found = contract.price(
+            PREMIUMS, now["liabilities"], now["asset_value"], fit["asset_volatility"]
+        )
+        if "asset_volatility_error" in fit:
+            found |= premium_intervals(contract, now | {"market_value": now["equity"]}, fit)
+        return found
 
 
 def _numbers(name: str, given: ArrayLike) -> Floats:
