@@ -16,7 +16,7 @@ _CURRENCY = "|".join([*map(re.escape, CURRENCIES), r"[a-z]{1,2}\$", r"rs\.?", "k
 _SUFFIXES = {**{w: size for w, size in MAGNITUDES.items() if not w[0].isdigit()}, "%": PERCENT}
 _TRUE_NUMBER = r"^[-+]?\d+(\.\d*)?e[-+]?\d+$"
 _EITHER_WAY = r"\d[.,]\d{3}($|[^\de])"
-_GLANCE = 1000  # cells that nearly always settle the decimal mark
+_GLANCE = 200  # cells that nearly always settle the decimal mark
 
 
 def _other(mark: str) -> str:
@@ -48,7 +48,7 @@ def looks_like_number(text: str) -> bool:
 def decimal_mark(cells: pa.Array) -> str | None:
     """The decimal mark that the cells themselves prove, if they do."""
     if is_text(cells):
-        for part in (cells[:_GLANCE], cells[_GLANCE:]):
+        for part in filter(len, (cells[:_GLANCE], cells[_GLANCE:])):
             points, commas = (matches(part, _proof(mark)).sum() for mark in ".,")
             if points or commas:
                 return "." if points >= commas else ","
@@ -71,6 +71,7 @@ def parse_amounts(
     if decimal == ".":
         try:
             blanked = compute.if_else(compute.equal(cells, ""), None, cells)
+            blanked[:_GLANCE].cast(pa.float64())  # a cast that fails is slow, so try a few first
             return np.array(blanked.cast(pa.float64()), dtype=float), None
         except pa.ArrowInvalid:
             pass

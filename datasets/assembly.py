@@ -8,19 +8,19 @@ import pandas as pd
 from .banks import Register
 from .equity import price_times_shares
 from .errors import DataError, listing
-from .series import ANY_AGE, NOTHING, Series, gather, keyed
+from .series import ANY_AGE, NOTHING, STALE_DAYS, Series, gather, keyed
 from .tables import Figures, Table
 from .units import Units, check_fractions, check_ratio
 from .vocabulary import LAST_RESORTS
 
-STALE_DAYS = 548
+LARGEST_LEAP = 50
 
 
 class Assembly:
     """Builds a panel from tables, keeping notes and warnings as it goes."""
 
-    def __init__(self, tables: list[Table], units: Units, unread: dict[str, list[str]]) -> None:
-        self.tables, self.units, self.unread = tables, units, unread
+    def __init__(self, tables: list[Table], units: Units, passed_over: str) -> None:
+        self.tables, self.units, self.passed_over = tables, units, passed_over
         self.warnings: list[str] = []
         self._parts: dict[str, list[tuple[Figures, np.ndarray]]] = defaultdict(list)
         register = Register()
@@ -40,6 +40,7 @@ class Assembly:
         liabilities = self._liabilities()
         self._check_match(market_value, liabilities, traded.or_for_other_banks(adjusted))
         self._check_ratio(market_value, liabilities)
+        self._warn_of_leaps(market_value=market_value, liabilities=liabilities)
         self._warn_of_halts(market_value)
         self._warn_of_currencies()
 
@@ -108,12 +109,14 @@ class Assembly:
                 "Market value is an adjusted price × shares, which is wrong before any split or"
                 f" dividend: {self._listing(inexact)}. Add the price as traded."
             )
-        return self._scaled("market_value", made).or_for_other_banks(given)
+        return self._scaled("market_value", made, "shares").or_for_other_banks(given)
 
     def _liabilities(self) -> Series:
         given, assets = self._series("liabilities"), self._series("assets")
         made = Series(assets.key, assets.value - self._series("book_equity").at(assets.key))
-        liabilities = given.filled_from(self._scaled("liabilities", made.only(made.value > 0)))
+        liabilities = given.filled_from(
+            self._scaled("liabilities", made.only(made.value > 0), "assets")
+        )
         if not len(liabilities):
             raise self._missing("liabilities", "assets and book_equity")
         if len(liabilities) > len(given):
@@ -127,8 +130,14 @@ class Assembly:
             )
         return liabilities
 
-    def _scaled(self, quantity: str, made: Series) -> Series:
-        return Series(made.key, made.value * self.units.scale.get(quantity, 1))
+    def _scaled(self, quantity: str, made: Series, ingredient: str) -> Series:
+        """The user's factor for a derived quantity replaces the unit of what it is made from."""
+        factor = self.units.scale.get(quantity)
+        if factor is None or not len(made):
+            return made
+        if ingredient not in self.units.scale:
+            factor /= self.units.factor(self._parts[ingredient][0][0])
+        return Series(made.key, made.value * factor)
 
     def _beside(self, market_value: Series, other: Series) -> Series:
         """Another series, for the banks where it has a figure on most days of the market value."""
@@ -166,12 +175,9 @@ class Assembly:
                 f" {second} ({self._files(second)}). Do the bank names and the dates match?"
                 f" The banks are: {listing(self.names)}."
             )
-        unread = [
-            f"{name} has {listing(headers, 8)}" for name, headers in self.unread.items() if headers
-        ]
-        spare = f" Columns not read: {'; '.join(unread[:3])}." if unread else ""
-        if "book_equity" in self._parts and quantity == "market_value":
-            spare += f" '{self._parts['book_equity'][0][0].header}' was taken as book equity."
+        spare = f" {self.passed_over}".rstrip()
+        if "book_equity" in self._parts and "assets" not in self._parts:
+            spare += f" The equity in {self._files('book_equity')} was taken as book equity."
         return DataError(
             f"There is no {quantity} column in {files}, nor both {ingredients}. Add a file that has"
             f" it, or name its column with --column {quantity}=HEADER.{spare}"
@@ -208,6 +214,15 @@ class Assembly:
             )
         else:
             self.warnings.append("Every balance sheet is dated after the last market value.")
+
+    def _warn_of_leaps(self, **amounts: Series) -> None:
+        for quantity, series in amounts.items():
+            if len(leaps := np.flatnonzero(np.abs(series.steps()) > np.log(LARGEST_LEAP))):
+                first = series.label(leaps[0], self.names)
+                self.warnings.append(
+                    f"From one date to the next, {quantity} changes over {LARGEST_LEAP}-fold for"
+                    f" {first} ({len(leaps):,} such in all). Does its unit change there?"
+                )
 
     def _warn_of_halts(self, market_value: Series) -> None:
         last = market_value.only(np.diff(market_value.bank, append=-1) != 0)

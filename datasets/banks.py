@@ -106,21 +106,24 @@ def _coded(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
 
 def name_from_titles(sheet: Sheet) -> Entity:
     """The bank of a table that holds only one: named by its sheet, file or folder."""
-    folder = Path(sheet.origin.name).parent.resolve().name if any(sheet.titles) else ""
-    names = [name for title in sheet.titles if (name := _without_file_words(title))]
+    titles = [tidy(title) for title in sheet.titles]
+    folder = Path(sheet.origin.name).absolute().parent.name if any(titles) else ""
+    names = [name for title in titles if (name := _without_file_words(title))]
     label = names[0] if names else folder or "bank"
-    return Entity(label, {"bank": label}, clues=(*names, folder) if names else ("", folder))
+    aliases = {"bank": label, "name": titles[0]} if names else {"bank": label}
+    return Entity(label, aliases, clues=(*names, folder) if names else ("", folder))
 
 
 def _without_file_words(title: str) -> str:
+    """Such as JPM from JPM_daily_prices."""
+
     def is_file_word(word: str) -> bool:
         meaning = usual_meaning(word)
         is_quantity = meaning and meaning.role in (*QUANTITIES, "value") and not meaning.is_code
         return bool(is_quantity or (_FILE_WORDS.fullmatch(word) and not word.isupper()))
 
-    return re.sub(r"[^\W_]+", lambda w: "" if is_file_word(w[0]) else w[0], tidy(title)).strip(
-        " _-."
-    )
+    kept = [word for word in re.finditer(r"[^\s_-]+", title) if not is_file_word(word[0])]
+    return title[kept[0].start() : kept[-1].end()] if kept else ""
 
 
 def _fold(text: str) -> str:

@@ -4,7 +4,9 @@ import calendar
 import datetime
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +43,7 @@ _TIME = re.compile(
     r"[t ,:]+(?P<hour>\d\d?):(?P<minute>\d\d)(:\d\d([.,]\d+)?)? ?([ap]m)? ?"
     r"(?P<zone>z|([a-z]{3,4})? ?[-+]\d\d(:?\d\d)?|[a-z]{2,4}|[a-z]+/[a-z_]+)?$"
 )
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")  # seconds or milliseconds
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _QUARTERS = (
@@ -50,15 +53,15 @@ _QUARTERS = (
     re.compile(r"(?P<year>\d{4})(年第?|[ \-/])(?P<quarter>[1-4])(季度?|q)"),
 )
 
-# A date's day number under each order in which it can be read.
-Readings = dict[str, int]
+# A cell's days since 1970 when read in each of ORDERS, or NO_DATE.
+Readings = tuple[int, int, int]
+_UNREADABLE = (NO_DATE, NO_DATE, NO_DATE)
 
 
 def is_date(text: str, *, numbers_too: bool = False) -> bool:
     """Whether a cell spells a date. Years and serial numbers count only with `numbers_too`."""
-    if not numbers_too and re.fullmatch(r"[\d.]+(e0)?", text):
-        return bool(re.fullmatch(r"\d{8}|\d+\.\d\d?\.\d+", text) and _readings(text))
-    return bool(_readings(text))
+    is_number = re.fullmatch(r"(?!\d{8}$)\d+(\.\d*)?(e0)?", text)
+    return (numbers_too or not is_number) and _readings(text) != _UNREADABLE
 
 
 def parse_dates(cells: pa.Array, order: str | None) -> tuple[np.ndarray, str]:
@@ -67,69 +70,79 @@ def parse_dates(cells: pa.Array, order: str | None) -> tuple[np.ndarray, str]:
     `order` is used where the cells themselves leave the order of day, month and year open.
     """
     codes, texts = distinct(cells)
-    readings = [_readings(text) for text in texts]
-    possible, settled_by = set(ORDERS), ""
-    for code, reading in enumerate(readings):
-        if reading and not possible <= reading.keys():
-            if possible.isdisjoint(reading):
-                complaint = f"'{texts[code]}' and '{settled_by}' put day and month in different"
-                raise BadCell(np.argmax(codes == code), f"{complaint} orders. Write them alike.")
-            possible &= reading.keys()
-            settled_by = texts[code]
-    if order in possible:
-        possible = {order}
-    for code, reading in enumerate(readings):
-        if reading and len({reading[choice] for choice in possible}) > 1:
-            choices = " or ".join(
-                f"{np.datetime64(reading[choice], 'D')} (--date-order {choice})"
-                for choice in sorted(possible)
-            )
-            complaint = f"the date '{texts[code]}' is ambiguous, and no other settles the order of"
-            raise BadCell(np.argmax(codes == code), f"{complaint} day and month. Is it {choices}?")
+    readings = np.array([_readings(text) for text in texts], dtype=np.int64).reshape(-1, 3)
+    dated = (readings != NO_DATE).any(axis=1)
+    allowed = (readings != NO_DATE) | ~dated[:, None]
+    possible = allowed.all(axis=0)
+    if not possible.any():
+        clash = np.argmin(np.logical_and.accumulate(allowed).any(axis=1))
+        earlier = np.argmin(allowed[:, np.argmax(allowed[clash])])
+        raise BadCell(
+            np.argmax(codes == clash),
+            f"'{texts[clash]}' and '{texts[earlier]}' put day and month in different orders."
+            " Write them alike.",
+        )
+    orders = [name for name, can in zip(ORDERS, possible, strict=True) if can]
+    orders = [order] if order in orders else orders
+    choices = readings[:, [list(ORDERS).index(name) for name in orders]]
+    if (unsettled := (choices != choices[:, :1]).any(axis=1)).any():
+        first = np.argmax(unsettled)
+        days = choices[first].astype("datetime64[D]")
+        either = " or ".join(f"{d} (--date-order {o})" for d, o in zip(days, orders, strict=True))
+        raise BadCell(
+            np.argmax(codes == first),
+            f"the date '{texts[first]}' is ambiguous, and no other settles the order of day and"
+            f" month. Is it {either}?",
+        )
 
-    chosen = min(possible)
-    days = np.array([reading.get(chosen, NO_DATE) for reading in readings], dtype=np.int64)
-    dated = days != NO_DATE
-    if _are_next_midnights(
-        [text for text, has in zip(texts, dated, strict=True) if has], days[dated]
-    ):
-        days[dated] += 1
-        return days[codes], "as the next day: the times are midnight in a zone further east"
-    return days[codes], ORDERS[chosen] if settled_by else ""
+    days = choices[:, 0]
+    if shift := _zone_shift(compress(texts, dated), days[dated]):
+        days[dated] += shift
+        return days[codes], f"a day {'later' if shift > 0 else 'earlier'}, in the market's own zone"
+    return days[codes], "" if (readings == readings[:, :1]).all() else ORDERS[orders[0]]
 
 
-def _are_next_midnights(texts: list[str], days: np.ndarray) -> bool:
-    """Whether stamps are local midnights shown in another zone, which puts Monday on Sunday."""
+def _zone_shift(texts: Iterable[str], days: np.ndarray) -> int:
+    """The days to add to times that are shown in a zone other than their market's.
+
+    Tokyo's midnights in UTC run from Sunday to Thursday, and New York's closes in Tokyo from
+    Tuesday to Saturday. Markets that do open on Sundays close before 13:00 UTC.
+    """
+    hours = set()
     for text in texts:
         time = _TIME.search(text.lower())
-        if not (
-            time and time["zone"] and int(time["hour"]) >= 11 and int(time["minute"]) % 30 == 0
-        ):
-            return False
-    weekdays = set((days + 3) % 7)
+        if time and time["zone"]:
+            is_in_the_gulf = re.fullmatch(r"\+0[234](:?[03]0)?", time["zone"])
+            hours.add(12 if is_in_the_gulf else int(time["hour"]))
+        elif _UNIX_TIME.fullmatch(text):
+            hours.add(int(text[:10]) % 86_400 // 3600)
+        else:
+            return 0
+    if len(days) < 2:
+        return 0
+    weekdays = set(((days + 3) % 7).tolist())
     two_later = (days + 2).astype("datetime64[D]")
-    eves_of_month_ends = len(days) > 1 and (two_later.astype("datetime64[M]") == two_later).all()
-    sunday_to_thursday = calendar.SUNDAY in weekdays and weekdays <= {calendar.SUNDAY, 0, 1, 2, 3}
-    return bool(eves_of_month_ends or (sunday_to_thursday and len(days) > 4))
+    before_month_ends = (two_later.astype("datetime64[M]") == two_later).all()
+    if min(hours) >= 13 and (before_month_ends or weekdays == {6, 0, 1, 2, 3}):
+        return 1
+    return -1 if max(hours) < 12 and weekdays == {1, 2, 3, 4, 5} else 0
 
 
 @lru_cache(maxsize=65536)  # a file for each bank repeats the same dates
 def _readings(cell: str) -> Readings:
     if not 4 <= len(cell) <= 60:
-        return {}
+        return _UNREADABLE
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", tidy(cell))).lower()
     text = _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFC", text)))
     if parts := re.fullmatch(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?", text):
         first, second, last = parts.groups()
-        days = {"dmy": _day(last, second, first), "mdy": _day(last, first, second)}
-        if len(first) == len(last) == 2:
-            days["ymd"] = _day(first, second, last)
-        return {order: day for order, day in days.items() if day is not None}
+        year_first = _day(first, second, last) if len(first) == len(last) == 2 else NO_DATE
+        return _day(last, second, first), _day(last, first, second), year_first
     day = _only_reading(text)
-    return {} if day is None else dict.fromkeys(ORDERS, day)
+    return day, day, day
 
 
-def _only_reading(text: str) -> int | None:
+def _only_reading(text: str) -> int:
     if parts := (
         re.fullmatch(r"(\d{4})[-/. 年년] ?(\d\d?)[-/. 月월] ?(\d\d?)[日일.]?", text)
         or re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?", text)
@@ -145,36 +158,36 @@ def _only_reading(text: str) -> int | None:
             return _day(parts["year"], 3 * int(parts["quarter"]))
     if re.fullmatch(r"\d{5}(\.\d+)?(e0)?", text):
         day = int(float(text)) - _EXCEL_EPOCH
-        return day if 0 <= day < 30_000 else None
-    if re.fullmatch(r"1\d{9}(\d{3})?", text):  # Unix time, in seconds or milliseconds
+        return day if 0 <= day < 30_000 else NO_DATE
+    if _UNIX_TIME.fullmatch(text):
         return int(text[:10]) // 86_400
     return _with_month_name(text)
 
 
-def _with_month_name(text: str) -> int | None:
+def _with_month_name(text: str) -> int:
     names = [w for w in re.findall("[a-z]+", text) if w not in ("st", "nd", "rd", "th", "de", "of")]
     if len(names) != 1 or len(names[0]) < 3:
-        return None
+        return NO_DATE
     months = {number for name, number in _MONTHS.items() if name.startswith(names[0])}
     numbers = re.findall(r"\d+", text)
     if len(months) != 1 or len(numbers) not in (1, 2):
-        return None
+        return NO_DATE
     year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    return _day(year, months.pop(), *day) if len(year) in (2, 4) else None
+    return _day(year, months.pop(), *day) if len(year) in (2, 4) else NO_DATE
 
 
-def _day(year: str, month: int | str, day: str | None = None) -> int | None:
-    """Days since 1970, or None if there is no such date. With no `day`, the month's last."""
+def _day(year: str, month: int | str, day: str | None = None) -> int:
+    """Days since 1970, or NO_DATE if there is no such date. With no `day`, the month's last."""
     number = int(year)
     if len(year) == 2:
         number += 1900 if number >= 50 else 2000
         # Ruling out the future is what tells 31.03.08 from the year 2031.
         if number > datetime.date.today().year + 1:
-            return None
+            return NO_DATE
     if not (1900 <= number < 2100 and 1 <= int(month) <= 12):
-        return None
+        return NO_DATE
     last = calendar.monthrange(number, int(month))[1]
     wanted = last if day is None else int(day)
     if not 1 <= wanted <= last:
-        return None
+        return NO_DATE
     return datetime.date(number, int(month), wanted).toordinal() - _EPOCH

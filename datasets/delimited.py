@@ -68,7 +68,7 @@ def _as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, tuple
     if not marked and (data.isascii() or _decodes(data, "utf-8")):
         return data, ()
     warnings: tuple[str, ...] = ()
-    codec = marked or encoding
+    codec = marked or encoding or ("utf-8" if _is_mostly_utf8(data) else None)
     if codec is None:
         codec, warnings = _code_page(name, data)
     try:
@@ -89,6 +89,12 @@ def _decodes(data: bytes, codec: str) -> bool:
     return True
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether a few stray bytes spoil a file, which no code page would then read rightly."""
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 4 * text.count("\ufffd")
+
+
 def _code_page(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
     """The code page in which the headers are known words, or else the likeliest, with a warning."""
     if re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):
@@ -106,11 +112,13 @@ def _code_page(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
     if known(best):
         return best, ()
     # Western text has accents one or two at a time, and statistics on a few names often miss it.
-    if pages[0] != "cp1252" or re.search(rb"[\x80-\xff]{3}", joined):
+    if re.search(rb"[\x80-\xff]{3}", joined):
+        pages = [page for page in pages if page not in ("cp1252", "cp1250")] or pages
+    if pages[0] != "cp1252":
         from charset_normalizer import from_bytes
 
         likeliest = from_bytes(joined, cp_isolation=pages).best()
-        best = likeliest.encoding if likeliest else best
+        best = likeliest.encoding if likeliest else pages[0]
     example = foreign[0].decode(best, errors="replace")[:40]
     return best, (f"{name} was read as {best}. If '{example}' is misspelt, set --encoding.",)
 
@@ -124,7 +132,9 @@ def _separator(sample: str) -> tuple[str, int]:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(((count, width) for width, count in widths.items()), default=(0, 1))
 
-    splits = {separator: split(separator) for separator in _SEPARATORS}
+    splits = {separator: split(separator) for separator in _SEPARATORS if separator in sample}
+    if not splits:
+        return ",", 1
     most = max(count for count, _ in splits.values())
     separator = next(s for s, (count, _) in splits.items() if count >= 0.8 * most)
     return separator, splits[separator][1]
@@ -144,7 +154,9 @@ def _cells(name: str, data: bytes, separator: str, width: int) -> tuple[list[pa.
     table = arrow_csv.read_csv(
         pa.BufferReader(data if data.endswith((b"\n", b"\r")) else data + b"\n"),
         # Rows are numbered only when read by one thread.
-        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+        arrow_csv.ReadOptions(
+            column_names=names, use_threads=False, block_size=min(len(data) + 1, 2**24)
+        ),
         arrow_csv.ParseOptions(
             delimiter=separator,
             newlines_in_values=True,

@@ -3,13 +3,12 @@
 import numpy as np
 
 from .errors import listing
-from .series import ANY_AGE, Series
+from .series import ANY_AGE, STALE_DAYS, Series
 
 _RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _SPLITS = np.log(np.concatenate([_RATIOS, 1 / _RATIOS]))
 SHARES_TOLERANCE = 0.03  # buybacks and grants between two reports
 PRICE_TOLERANCE = 0.07  # the day's own return
-OLDEST_COUNT_DAYS = 548
 
 
 def price_times_shares(price: Series, shares: Series, names: list[str]) -> tuple[Series, list[str]]:
@@ -27,7 +26,7 @@ def price_times_shares(price: Series, shares: Series, names: list[str]) -> tuple
             "Prices from before the first share count give no market value:"
             f" {listing(names[bank] for bank in early)}."
         )
-    is_old = np.isnan(shares.at(price.key, OLDEST_COUNT_DAYS)) & ~np.isnan(count)
+    is_old = np.isnan(shares.at(price.key, STALE_DAYS)) & ~np.isnan(count)
     if len(old := np.unique(price.bank[is_old])):
         warnings.append(
             "Some market values rest on a share count over 18 months old:"
@@ -36,24 +35,17 @@ def price_times_shares(price: Series, shares: Series, names: list[str]) -> tuple
     return Series(price.key, price.value * count).known(), warnings
 
 
-def _steps(series: Series) -> np.ndarray:
-    """The log change into each row from the same bank's row before."""
-    steps = np.diff(np.log(series.value), prepend=0)
-    return np.where(np.diff(series.bank, prepend=-1) == 0, steps, 0)
-
-
 def _split_like(steps: np.ndarray, tolerance: float) -> np.ndarray:
     rows = np.flatnonzero(np.abs(steps) > _SPLITS[0] - tolerance)
     return rows[np.abs(steps[rows, None] - _SPLITS).min(axis=1) < tolerance]
 
 
 def _dated_at_splits(price: Series, shares: Series, names: list[str]) -> tuple[Series, list[str]]:
-    price_steps, share_steps = _steps(price), _steps(shares)
+    price_steps, share_steps = price.steps(), shares.steps()
     keys, counts, moved, unseen = [], [], [], []
     for report in _split_like(share_steps, SHARES_TOLERANCE):
         split = _SPLITS[np.abs(_SPLITS - share_steps[report]).argmin()]
         start, stop = np.searchsorted(price.key, shares.key[report - 1 : report + 1], side="right")
-        # A report dated on a weekend may already count a split that trades on the Monday.
         misses = np.abs(price_steps[start:stop] + split)
         if len(misses) and misses.min() < PRICE_TOLERANCE:
             day = start + int(misses.argmin())
@@ -66,13 +58,10 @@ def _dated_at_splits(price: Series, shares: Series, names: list[str]) -> tuple[S
     shares = shares.filled_from(Series(np.array(keys, dtype=np.int64), np.array(counts)))
 
     leaps = _split_like(price_steps, PRICE_TOLERANCE / 2)
-    last_report = np.searchsorted(shares.key, price.key[leaps]) - 1
     is_last = np.diff(shares.bank, append=-1) != 0
-    unreported = [
-        price.label(leap, names)
-        for leap, report, bank in zip(leaps, last_report, price.bank[leaps], strict=True)
-        if report >= 0 and is_last[report] and shares.only(np.array([report])).bank[0] == bank
-    ]
+    last_reports = Series(shares.key, is_last.astype(float))
+    leaps = leaps[last_reports.at(price.key[leaps] - 1, ANY_AGE) == 1]
+    unreported = [price.label(leap, names) for leap in leaps]
     messages = (
         (moved, "Price and share count show a split, so the count changes on the price's day: {}."),
         (

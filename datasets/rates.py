@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import DataError, listing
-from .layouts import Layout, Pick, find_dates, holds_numbers
+from .headers import Layout, Pick, find_dates
 from .reading import checked_spelling
 from .series import Series, gather, keyed
 from .sheet import Sheet, split_head
@@ -69,9 +69,7 @@ def _rate_column(sheet: Sheet, layout: Layout) -> int:
     headers = layout.headers
     spare = [at for at in range(len(headers)) if at not in (*layout.dates, *layout.aids.values())]
     named = [at for at in spare if key(headers[at]) in _ONE_YEAR]
-    found = named or (
-        spare if len(spare) == 1 else [at for at in spare if holds_numbers(sheet, at)]
-    )
+    found = named or (spare if len(spare) == 1 else [at for at in spare if sheet.holds_numbers(at)])
     if len(found) != 1:
         raise DataError(
             f"{sheet.origin.name} must have one column of rates, but has"

@@ -10,7 +10,8 @@ from numbers import Real
 from .assembly import Assembly
 from .dates import ORDERS
 from .errors import DataError, listing, unknown
-from .layouts import Layout, Unrecognised, find_layout
+from .headers import Layout, Unrecognised
+from .layouts import find_layout
 from .panel import Panel
 from .sheet import Sheet, split_head
 from .sources import Input, Source, open_inputs
@@ -66,7 +67,7 @@ def read_panel(
     _check_overrides_used(vocabulary, scale, tables, unread)
 
     units = Units.of(tables, scale)
-    assembly = Assembly(tables, units, unread)
+    assembly = Assembly(tables, units, _passed_over(unread, skipped))
     market, balance = assembly.build()
     notes = [*_notes(tables, units), *skipped, *assembly.notes, *units.note()]
     warnings = [
@@ -126,10 +127,8 @@ def _layouts(
     """The tables of a file. A workbook may also have sheets of other things."""
     sheets = source.sheets
     if any(sheet.titles[0] == "Capitalizations" for sheet in sheets):
-        sheets = [
-            replace(s, titles=(_SYSTEMIC_RISK_SHEETS.get(s.titles[0], s.titles[0]), *s.titles[1:]))
-            for s in sheets
-        ]
+        titles = (_SYSTEMIC_RISK_SHEETS.get(sheet.titles[0], sheet.titles[0]) for sheet in sheets)
+        sheets = [replace(s, titles=(title,)) for s, title in zip(sheets, titles, strict=True)]
     faults: dict[str, Unrecognised] = {}
     for sheet in sheets:
         try:
@@ -150,6 +149,12 @@ def _layouts(
 def _unread(layout: Layout) -> list[str]:
     used = {*layout.dates, *layout.identifiers.values(), *(pick.column for pick in layout.picks)}
     return list(dict.fromkeys(h for at, h in enumerate(layout.headers) if h and at not in used))
+
+
+def _passed_over(unread: dict[str, list[str]], skipped: list[str]) -> str:
+    """Where a quantity that is missing might be."""
+    spare = [f"{name} has {listing(headers, 8)}" for name, headers in unread.items() if headers]
+    return " ".join([*([f"Columns not read: {'; '.join(spare[:3])}."] if spare else []), *skipped])
 
 
 def _notes(tables: list[Table], units: Units) -> list[str]:

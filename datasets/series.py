@@ -47,6 +47,11 @@ class Series:
             (rows >= 0) & (keys - self.key[rows] <= within_days), self.value[rows], np.nan
         )
 
+    def steps(self) -> np.ndarray:
+        """The log change into each row from the same bank's row before."""
+        steps = np.diff(np.log(self.value), prepend=0)
+        return np.where(np.diff(self.bank, prepend=-1) == 0, steps, 0)
+
     def counts(self, banks: int) -> np.ndarray:
         """How many rows each bank has."""
         return np.bincount(self.bank, minlength=banks)
@@ -72,6 +77,7 @@ class Series:
 
 
 NOTHING = Series(np.empty(0, dtype=np.int64), np.empty(0))
+STALE_DAYS = 548  # 18 months
 ANY_AGE = 2 ** (_DAY_BITS - 2)  # days: longer than any history, and short of the next bank's keys
 
 

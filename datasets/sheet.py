@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from .amounts import looks_like_number
-from .cells import as_text, cell_text, tidy
+from .cells import as_text, cell_text, is_text, matches, tidy
 from .dates import is_date
 from .vocabulary import Vocabulary
 
@@ -53,6 +53,24 @@ class Sheet:
         """The first rows under the head, as text."""
         columns = (column[:count].to_pylist() for column in self.columns)
         return [[tidy(cell_text(cell)) for cell in row] for row in zip(*columns, strict=True)]
+
+    def sample(self, column: int) -> list[str]:
+        """A column's first few cells, without the blank ones."""
+        cells = self.columns[column][:20].to_pylist()
+        return [text for cell in cells if (text := tidy(cell_text(cell)))]
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether a column starts with numbers."""
+        return any(map(looks_like_number, self.sample(column)))
+
+    def is_empty(self, column: int) -> bool:
+        """Whether every cell of a column is blank."""
+        return not (self.sample(column) or matches(as_text(self.columns[column]), r"\S").any())
+
+    def is_wordy(self, column: int) -> bool:
+        """Whether a column has no digit at all, as one of remarks."""
+        cells = self.columns[column]
+        return is_text(cells) and not (self.holds_numbers(column) or matches(cells, r"\pN").any())
 
 
 def split_head(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:

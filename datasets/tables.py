@@ -12,7 +12,7 @@ from .banks import Entity, entities_in, name_from_titles
 from .cells import BadCell, as_text, cell_text, compute, distinct, is_text, matches, tidy
 from .dates import NO_DATE, parse_dates
 from .errors import DataError
-from .layouts import Layout, Pick
+from .headers import Layout, Pick
 from .sheet import Origin, Sheet
 from .vocabulary import AMOUNTS, CRSP_PRICES, CRSP_RETURNS, RATIOS, Meaning, stated_currencies
 
@@ -234,6 +234,14 @@ def _values(
         if misfits.any():
             index = int(np.argmax(misfits))
             raise BadCell(index, f"'{texts[index]}' cannot be {meaning.role}. Is the column right?")
+        bare = np.flatnonzero(np.isnan(sizes) & (value > 0))
+        if meaning.role in AMOUNTS and not meaning.unit and len(bare):
+            least = bare[value[bare].argmin()]
+            if 1e4 * value[least] < np.nanmin(np.abs(value * sizes)):
+                complaint = (
+                    "has no K, M or B, and is tiny beside the numbers that have. Add its own."
+                )
+                raise BadCell(least, f"'{texts[least]}' {complaint}")
     value[np.isinf(value)] = np.nan
     if is_crsp_return:
         value[np.isin(value, _CRSP_MISSING_RETURNS)] = np.nan

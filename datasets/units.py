@@ -107,8 +107,7 @@ def check_ratio(
     equity = [f for f in figures if f.meaning.role in ("market_value", "shares")]
     debts = [f for f in figures if f.meaning.role in ("liabilities", "assets")]
     power = 1000.0 ** round(np.log10(median / USUAL_RATIO) / 3)
-    given = [f for f in debts if f.meaning.role == "liabilities"]
-    factor = units.factor(given[0]) if given else 1.0
+    factor = units.factor(max(debts, key=lambda f: f.meaning.role == "liabilities"))
     mend = f"--scale liabilities={factor * power:g}"
     if any(f.meaning.role == "deposits" for f in figures):
         mend += f" --scale deposits={factor * power:g}"

@@ -143,10 +143,11 @@ def _known() -> dict[str, Meaning]:
     return known
 
 
-def words(text: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
     """The words and unit signs of a text, without case or accents."""
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold()
-    return re.findall(r"[^\W_]+|[%$€£¥₹₩]", unicodedata.normalize("NFC", plain))
+    return tuple(re.findall(r"[^\W_]+|[%$€£¥₹₩]", unicodedata.normalize("NFC", plain)))
 
 
 def key(text: str) -> str:
@@ -171,6 +172,12 @@ def stated_unit(text: str) -> float | None:
     if _PERCENT_WORDS.intersection(found):
         return PERCENT
     return 1.0 if any(word in CURRENCIES for word in found) else None
+
+
+def bracketed_unit(header: str) -> float | None:
+    """The unit in the brackets of a header that is not a known name."""
+    brackets = re.search(r"[(\[].*|%", header)
+    return stated_unit(brackets[0]) if brackets and is_unit(brackets[0]) else None
 
 
 def title_unit(title: str) -> float | None:
@@ -224,8 +231,7 @@ class Vocabulary:
         self.seen.add(role)
         if usual and usual.role == role:
             return replace(usual, rank=-1)
-        unit = re.search(r"[(\[].*|%", header)
-        return Meaning(role, unit=stated_unit(unit[0]) if unit else None)
+        return Meaning(role, unit=bracketed_unit(header))
 
     def role(self, header: str) -> str | None:
         """The role alone of `meaning`."""
