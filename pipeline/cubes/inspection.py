@@ -1,12 +1,13 @@
 """Checking every marker and checksum of a cube."""
 
+import json
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from .arrays import CHECKSUM_BYTES, chunk_key
 from .errors import CubeError, UnfinishedCubeError
-from .markers import marked_blocks, marker_content, marker_key
+from .markers import marked_blocks, marker_content, marker_documents, marker_key
 from .stored import StoredCube
 
 _READERS = 8
@@ -66,7 +67,17 @@ def _frame_damage(cube: StoredCube) -> list[Damage]:
         except CubeError as error:
             if not isinstance(error, UnfinishedCubeError) or cube.progress()[0]:
                 damage.append(Damage(None, f"{what}: missing or corrupt"))
+    for key, document in marker_documents(cube.layout.blocks).items():
+        if cube.finished and not _holds(cube.store.read(key), document):
+            damage.append(Damage(None, f"{key}: missing or corrupt"))
     return damage
+
+
+def _holds(stored: bytes | None, document: object) -> bool:
+    try:
+        return json.loads(stored or b"") == document
+    except ValueError:
+        return False
 
 
 def _block_damage(cube: StoredCube, block: int) -> list[Damage]:
@@ -82,7 +93,7 @@ def _block_damage(cube: StoredCube, block: int) -> list[Damage]:
             fault = "missing chunk" if stored is None else "wrong checksum"
             damage.append(Damage(block, f"{name} at {place}: {fault}"))
     marker = cube.store.read(marker_key(block))
-    if not damage and marker != marker_content(checksums):
+    if not damage and marker != marker_content(cube.identity, checksums):
         fault = "missing marker" if marker is None else "the marker does not match the chunks"
         place = cube.describe(cube.layout.block_region(block))
         damage.append(Damage(block, f"the block at {place}: {fault}"))

@@ -1,20 +1,30 @@
 """Completion markers: an array with one chunk for each block, written after the block's chunks.
 
-A marker holds a digest of its chunks' checksums, so a sound chunk in the wrong place is noticed.
+A marker holds a digest of its chunks' checksums and the cube's identity, so that a sound chunk in
+the wrong place, or from another cube, is noticed.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from .arrays import StoredVariable, checksum, chunk_key
+from .arrays import METADATA, StoredVariable, checksum, chunk_key, group_document
 from .stores import Store
 
 GROUP = "_progress"
 ARRAY = f"{GROUP}/blocks"
 
 
-def marker_array(blocks: int) -> StoredVariable:
+def marker_documents(blocks: int) -> dict[str, dict[str, Any]]:
+    """The Zarr metadata of the markers, by key."""
+    return {
+        f"{GROUP}/{METADATA}": group_document({}),
+        f"{ARRAY}/{METADATA}": _marker_array(blocks).document(),
+    }
+
+
+def _marker_array(blocks: int) -> StoredVariable:
     attrs = {"long_name": "digest of each finished block, or -1"}
     return StoredVariable(("block",), (blocks,), (1,), np.dtype("int64"), attrs, integer_fill=-1)
 
@@ -23,11 +33,11 @@ def marker_key(block: int) -> str:
     return chunk_key(ARRAY, [block])
 
 
-def marker_content(checksums: Mapping[str, Sequence[bytes]]) -> bytes:
+def marker_content(identity: str, checksums: Mapping[str, Sequence[bytes]]) -> bytes:
     """From each variable's chunk checksums, in the cube's order of variables and of chunks."""
-    joined = b"".join(part for parts in checksums.values() for part in parts)
+    joined = identity.encode() + b"".join(part for parts in checksums.values() for part in parts)
     digest = np.array([int.from_bytes(checksum(joined), "little")])
-    return b"".join(map(bytes, marker_array(1).encode(digest)))
+    return b"".join(map(bytes, _marker_array(1).encode(digest)))
 
 
 def marked_blocks(store: Store, blocks: int) -> set[int]:

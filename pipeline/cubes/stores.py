@@ -1,5 +1,6 @@
 """Files under a folder or an fsspec URL. A write is whole or absent."""
 
+import errno
 import os
 import shutil
 from abc import ABC, abstractmethod
@@ -216,5 +217,5 @@ class UrlStore(Store):
         except FileExistsError:
             raise
         except Exception as error:
-            number = getattr(error, "errno", None)
+            number = getattr(error, "errno", None) or errno.EIO
             raise OSError(number, str(error) or type(error).__name__, self.location) from error

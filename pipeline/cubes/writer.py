@@ -4,7 +4,8 @@ There is no lock to go stale. Two runs of one cube write the same bytes, each fi
 needs the cube's permit, a folder named for its identity, which finishing or replacing it removes.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from platform import python_version
@@ -89,6 +90,7 @@ def create_cube(
     if old is not None and (overwrite or old.get("state") == DISCARDED):
         _discard(store, old)
         store.write(METADATA, document)
+        store.remove(markers.GROUP)  # shuts out a rival that was overwriting at the same time
     elif not store.create(METADATA, document):
         return None
     return StoredCube(store, attrs)
@@ -116,7 +118,8 @@ class CubeWriter:
 
     def begin(self, axes: Mapping[str, Axis], redo: Iterable[int] = ()) -> None:
         """Mark the cube unfinished, forget the blocks `redo`, and write all but the blocks."""
-        self.store.write(f"{self._permit}/permit", b"")
+        with self._noticing_closure():
+            self.store.write(f"{self._permit}/permit", b"")
         try:
             self._own_attrs()
         except CubeClosedError:
@@ -126,14 +129,14 @@ class CubeWriter:
             self._set_state(UNFINISHED)
         for block in redo:
             self.store.remove(markers.marker_key(block))
-        arrays = {**self.arrays, markers.ARRAY: markers.marker_array(self.layout.blocks)}
+        arrays = dict(self.arrays)
         for name, axis in axes.items():
             shape, dtype = axis.values.shape, storage_dtype(axis.values.dtype)
             arrays[name] = StoredVariable((name,), shape, shape, dtype, axis.attrs)
             self._write(chunk_key(name, [0]), *arrays[name].encode(axis.values))
-        self._write(f"{markers.GROUP}/{METADATA}", to_json(group_document({})))
-        for name, array in arrays.items():
-            self._write(f"{name}/{METADATA}", to_json(array.document()))
+        documents = {f"{name}/{METADATA}": array.document() for name, array in arrays.items()}
+        for key, document in (documents | markers.marker_documents(self.layout.blocks)).items():
+            self._write(key, to_json(document))
 
     def missing_blocks(self) -> list[int]:
         done = markers.marked_blocks(self.store, self.layout.blocks)
@@ -147,7 +150,7 @@ class CubeWriter:
             content, checksum = self.arrays[name].encode(values)
             self._write(chunk_key(name, index), content, checksum)
             checksums[name].append(checksum)
-        self._write(markers.marker_key(block), markers.marker_content(checksums))
+        self._write(markers.marker_key(block), markers.marker_content(self.identity, checksums))
 
     def finish(self) -> None:
         """Declare the cube finished, if every marker is there."""
@@ -167,13 +170,20 @@ class CubeWriter:
         return self._own_attrs()["state"] == FINISHED
 
     def _write(self, key: str, *parts: Any) -> None:
-        if not self.store.stages_writes:
+        if self.store.stages_writes:
+            with self._noticing_closure():
+                self.store.write(key, *parts, staging=self._permit)
+        else:
             self._write_unstaged(key, *parts)
-            return
+
+    @contextmanager
+    def _noticing_closure(self) -> Iterator[None]:
+        """A file that vanishes in mid-write means that the permit's folder is being removed."""
         try:
-            self.store.write(key, *parts, staging=self._permit)
+            yield
         except FileNotFoundError:
-            self._require_permit()
+            if self.finished_elsewhere() or not self._permitted():
+                raise self._closed() from None
             raise
 
     def _write_unstaged(self, key: str, *parts: Any) -> None:

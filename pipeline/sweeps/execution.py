@@ -7,7 +7,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from threading import Event
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 from ..cubes import CubeError
@@ -95,7 +95,7 @@ class Execution:
         if status == "cancelled":
             raise _scheduler_lost()
         error = future.exception()
-        assert error is not None
+        assert isinstance(error, BaseException)
         if isinstance(error, CubeError | WorkerError) or is_out_of_room(error):
             raise error
         self._failures[block] = error.with_traceback(None)
@@ -114,7 +114,8 @@ class Execution:
 
 
 def count_threads(client: "Client") -> int:
-    return sum(client.nthreads().values())
+    threads: Any = client.nthreads()
+    return sum(threads.values())
 
 
 def _killed_workers(error: BaseException) -> bool:

@@ -1,20 +1,39 @@
 """Sweeping one model: its outputs, their sensitivities, and a parameter solved for."""
 
+import hashlib
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ... import pricers
-from ...pricers import MODELS, Model, get_model, price
+from ...pricers import (
+    MODELS,
+    Model,
+    Output,
+    Parameter,
+    differencing,
+    differentiation,
+    get_model,
+    price,
+    scanning,
+    sensitivities,
+    solving,
+)
 from ...pricers.errors import InputError
 from ..cubes import Axis, Variable
+from . import solve_table
 from .axes import read_axes, spread_out
 from .job import Job
-from .solve_table import SolveTable, derivative_name
+from .solve_table import SolveTable
 from .spec import check_keys, read_fixed, read_names, read_table
 
 _KEYS = ("model", "outputs", "sensitivities", "dtype", "fixed", "axes", "solve", "calibration")
+# Solved values and sensitivities depend on this code as well as on the model's.
+_METHODS = solving, scanning, differentiation, differencing, solve_table
+_METHODS_FINGERPRINT = hashlib.sha256(
+    "".join(map(inspect.getsource, _METHODS)).encode()
+).hexdigest()
 
 
 class ModelJob(Job):
@@ -25,33 +44,31 @@ class ModelJob(Job):
         grid, given = read_axes(spec), read_fixed(spec)
         if not grid:
             raise InputError("The spec has no [axes]. For a single point, use `guaranty price`.")
-        self.solving = solving = SolveTable.read(spec, model) if "solve" in spec else None
-        arguments = {**given, **grid}
-        if solving:
-            solving.check(model, arguments)
-        else:
-            model.check(arguments)
-        names = solving.parameters_given(arguments) if solving else arguments
-        self.fixed = given | model.defaults(names)  # so that the cube says all that made it
+        self.solving = table = SolveTable.read(spec, model) if "solve" in spec else None
+        arguments = table.model_arguments(given | grid) if table else given | grid
+        model.check(arguments)
+        self.fixed = given | model.defaults(arguments)  # so that the cube says all that made it
         self.outputs = self._read_outputs(spec)
         self.by = tuple(read_names(spec, "sensitivities") or ())
-        self.axes = {name: Axis(values, self._attrs(name)) for name, values in grid.items()}
-        self._check_sensitivities()
+        self.axes = {name: Axis(grid[name], _attrs(self._quantity(name))) for name in grid}
         self.variables = self._declare_variables()
+        if table or self.by:  # on no cells, to refuse now what a worker would refuse later
+            self._evaluate({name: values[:0] for name, values in grid.items()})
         self.spec = {
             "model": model.name,
             "outputs": list(self.outputs),
             "sensitivities": list(self.by),
             "fixed": self.fixed,
             "axes": spec["axes"],
-            **({"solve": solving.table()} if solving else {}),
+            **({"solve": table.table()} if table else {}),
         }
 
     def fingerprint(self) -> str:
-        return self.model.fingerprint()
+        methods = f"+{_METHODS_FINGERPRINT}" if self.solving or self.by else ""
+        return self.model.fingerprint() + methods
 
     def prepare(self) -> None:
-        self.model.prepare(self.outputs)
+        self.model.prepare([*self.outputs, self.solving.target] if self.solving else self.outputs)
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         return self._evaluate(spread_out(axes))
@@ -68,9 +85,7 @@ class ModelJob(Job):
             return self.solving.evaluate(self.model, arguments, self.outputs, self.by)
         values = dict(price(self.model, self.outputs, **arguments))
         if self.by:
-            values |= pricers.sensitivities(
-                self.model, by=self.by, outputs=self.outputs, **arguments
-            )
+            values |= sensitivities(self.model, by=self.by, outputs=self.outputs, **arguments)
         return values
 
     def _read_outputs(self, spec: Mapping[str, Any]) -> tuple[str, ...]:
@@ -82,31 +97,30 @@ class ModelJob(Job):
             return tuple(name for name in outputs if name != self.solving.target)
         return outputs
 
-    def _check_sensitivities(self) -> None:
-        for name in self.by:
-            if self.solving and name == self.solving.parameter:
-                raise InputError(f"'{name}' is solved for, so it cannot be in 'sensitivities'.")
-            if not (self.solving and name == self.solving.target):
-                self.model.parameter(name)
-
     def _declare_variables(self) -> dict[str, Variable]:
-        solved = [self.solving.parameter] if self.solving else []
-        attrs = {name: self._attrs(name) for name in (*solved, *self.outputs)}
+        table = self.solving
+        names = (table.parameter, *self.outputs) if table else self.outputs
+        quantities = [self._quantity(name) for name in names]
+        attrs = {quantity.name: _attrs(quantity) for quantity in quantities}
         for by in self.by:
-            held = ""
-            if self.solving and by != self.solving.target:
-                held = f", with {self.solving.target} held fixed"
-            for name in (*solved, *self.outputs):
-                attrs[derivative_name(name, by)] = {
-                    "units": f"{attrs[name]['units']} per unit of {by}",
-                    "long_name": f"derivative of {name} by {by}{held}",
-                }
+            if table and by == table.parameter:
+                raise InputError(f"'{by}' is solved for, so it cannot be in 'sensitivities'.")
+            by_target = table and by == table.target
+            varied = self._quantity(by) if by_target else self.model.parameter(by)
+            held = f", with {table.target} held fixed" if table and not by_target else ""
+            for quantity in quantities:
+                slope = differentiation.derivative_of(quantity, varied)
+                attrs[slope.name] = _attrs(slope) | {"long_name": slope.meaning + held}
         return {name: Variable(tuple(self.axes), about) for name, about in attrs.items()}
 
-    def _attrs(self, name: str) -> dict[str, str]:
+    def _quantity(self, name: str) -> Any:
+        """An output or a parameter: under [solve], each can take the other's place."""
         outputs = self.model.outputs
-        quantity = outputs[name] if name in outputs else self.model.parameter(name)
-        return {"units": quantity.unit, "long_name": quantity.meaning}
+        return outputs[name] if name in outputs else self.model.parameter(name)
+
+
+def _attrs(quantity: Output | Parameter) -> dict[str, str]:
+    return {"units": quantity.unit, "long_name": quantity.meaning}
 
 
 def _read_model(spec: Mapping[str, Any]) -> Model:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from importlib.metadata import version
 from secrets import token_hex
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..cubes.stored import read_attrs
 from ..cubes.stores import PARTIAL, Store
@@ -33,7 +33,7 @@ def check_workers(
     with store.leaving_no_folders():
         try:
             store.write(note, b"")
-            answers = client.run(
+            answers: Any = client.run(
                 _examine, pack((job, store, reused)), expected, note, on_error="return"
             )
         finally:
@@ -71,7 +71,7 @@ def _examine(packed: bytes, expected: tuple[str, str], note: str) -> str | None:
     job, store, reused = pickle.loads(packed)
     try:
         if job.fingerprint() != expected[1]:
-            return "runs different kernels. Install the same Guaranty and numba, and restart it"
+            return "runs different kernels. Install the same Guaranty and Python, and restart it"
         if store.read(note) is None:
             return f"does not see {store.address}. {_SHARE}"
         if reused and read_attrs(reused) is None:

@@ -1,12 +1,13 @@
 """What a cell costs, and so how large a block should be."""
 
 import math
-import time
+import timeit
+from functools import partial
 
 import numpy as np
 
 from ...pricers.errors import InputError
-from ..cubes.layout import Layout
+from ..cubes.layout import CHUNK_CELLS, Layout
 from .job import Job
 
 MAX_CELLS = 10**12
@@ -14,8 +15,7 @@ MAX_BLOCKS = 10**6
 
 _TASK_SECONDS = 0.004
 _BLOCK_SECONDS = 0.05, 5.0
-_SAMPLE_SECONDS = 0.02, 1.0
-_SAMPLE_CELLS = 2**16
+_SAMPLE_SECONDS = 0.02, 0.5
 _UNKNOWN_SECONDS_PER_CELL = 1e-5
 
 
@@ -30,8 +30,17 @@ def axis_sizes(job: Job) -> dict[str, int]:
 
 
 def seconds_per_cell(job: Job) -> float:
-    """Times ever larger samples, spread over the grid, until the cost of a call is outweighed."""
     job.prepare()
+    try:
+        return _time_samples(job)
+    except InputError:
+        raise
+    except Exception:  # its block will fail too, and be reported, while the others finish
+        return _UNKNOWN_SECONDS_PER_CELL
+
+
+def _time_samples(job: Job) -> float:
+    """Times ever larger samples, spread over the grid, until the cost of a call is outweighed."""
     sizes = axis_sizes(job)
     enough, too_long = _SAMPLE_SECONDS
     wanted, quickest = 1, math.inf
@@ -41,19 +50,13 @@ def seconds_per_cell(job: Job) -> float:
             name: axis.values[(2 * np.arange(count) + 1) * sizes[name] // (2 * count)]
             for (name, axis), count in zip(job.axes.items(), shape, strict=True)
         }
-        start = time.perf_counter()
-        try:
-            job.compute(sample)
-        except InputError:
-            raise
-        except Exception:  # its block will fail too, and be reported, while the others finish
-            return _UNKNOWN_SECONDS_PER_CELL
-        seconds = time.perf_counter() - start
+        # Twice, since one late compilation or pause would shrink the cube's chunks for good.
+        seconds = min(timeit.repeat(partial(job.compute, sample), repeat=2, number=1))
         quickest = min(quickest, seconds)
         outweighed = seconds > min(max(enough, 3 * quickest), too_long)
-        if outweighed or wanted >= min(_SAMPLE_CELLS, math.prod(sizes.values())):
+        if outweighed or wanted >= min(CHUNK_CELLS, math.prod(sizes.values())):
             return seconds / math.prod(shape)
-        wanted = max(wanted, math.prod(shape)) * 4
+        wanted = max(wanted, math.prod(shape)) * 8
 
 
 def best_block_cells(cells: int, seconds_per_cell: float) -> int:

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ... import pricers
-from ...pricers import Model, price
+from ...pricers import Model, price, sensitivities, solve
 from ...pricers.errors import InputError
 from .spec import check_keys, read_number, read_table
 
 _KEYS = ("parameter", "target", "bracket", "root")
 
 
-def derivative_name(output: str, by: str) -> str:
+def _derivative_name(output: str, by: str) -> str:
     return f"d_{output}_d_{by}"
 
 
@@ -51,50 +50,41 @@ class SolveTable:
             "root": self.root,
         }
 
-    def parameters_given(self, arguments: Mapping[str, Any]) -> list[str]:
-        return [*self._split(arguments)[1], self.parameter]
-
-    def check(self, model: Model, arguments: Mapping[str, Any]) -> None:
-        """Refuse now whatever `solve` would refuse later on a worker."""
+    def model_arguments(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """What the model is given: not the target, but the solved parameter, as yet unknown."""
         if self.parameter in arguments:
             raise InputError(
                 f"'{self.parameter}' is solved for, so it cannot be in [fixed] or [axes] too."
             )
-        _, known = self._split(arguments)
-        model.check({**known, self.parameter: np.nan})
-        self._solve(model, np.full((), np.nan), {name: np.ravel(v)[0] for name, v in known.items()})
+        return self._split(arguments)[1] | {self.parameter: np.nan}
 
     def evaluate(
         self, model: Model, arguments: Mapping[str, Any], outputs: Sequence[str], by: Sequence[str]
     ) -> dict[str, np.ndarray]:
         """The solved parameter, the outputs at it, and their derivatives by each of `by`."""
         goal, known = self._split(arguments)
-        known[self.parameter] = solved = self._solve(model, goal, known)
+        target = {self.target: goal}
+        solved = solve(model, self.parameter, target, bracket=self.bracket, root=self.root, **known)
+        known[self.parameter] = solved
         values = {self.parameter: solved}
         if outputs:
             values |= price(model, outputs, **known)
         if by:
-            values |= self._derivatives(model, known, outputs, by)
+            values |= self.derivatives(model, known, outputs, by)
         return values
 
     def _split(self, arguments: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
         known = dict(arguments)
         return known.pop(self.target) if self.value is None else self.value, known
 
-    def _solve(self, model: Model, goal: Any, known: Mapping[str, Any]) -> np.ndarray:
-        target = {self.target: goal}
-        return pricers.solve(
-            model, self.parameter, target=target, bracket=self.bracket, root=self.root, **known
-        )
-
-    def _derivatives(
+    def derivatives(
         self, model: Model, known: Mapping[str, Any], outputs: Sequence[str], by: Sequence[str]
     ) -> dict[str, np.ndarray]:
         """Slopes of the cube's own surface: the target stays met, so the solved parameter moves.
 
         With target t, solved parameter p and output y: dp/dx = −t_x/t_p, dy/dx = y_x + y_p·dp/dx.
         """
-        partials = pricers.sensitivities(
+        partials = sensitivities(
             model,
             by=[self.parameter, *(name for name in by if name != self.target)],
             outputs=list(dict.fromkeys([*outputs, self.target])),
@@ -102,7 +92,7 @@ class SolveTable:
         )
 
         def partial(output: str, name: str) -> Any:
-            return 0.0 if name == self.target else partials[derivative_name(output, name)]
+            return 0.0 if name == self.target else partials[_derivative_name(output, name)]
 
         steepness = partial(self.target, self.parameter)
         steepness = np.where(steepness == 0, np.nan, steepness)
@@ -111,9 +101,9 @@ class SolveTable:
             for name in by:
                 goal_moves = float(name == self.target)
                 moves = (goal_moves - partial(self.target, name)) / steepness
-                slopes[derivative_name(self.parameter, name)] = moves
+                slopes[_derivative_name(self.parameter, name)] = moves
                 for output in outputs:
-                    slopes[derivative_name(output, name)] = (
+                    slopes[_derivative_name(output, name)] = (
                         np.where(np.isnan(moves), np.nan, goal_moves)
                         if output == self.target
                         else partial(output, name) + partial(output, self.parameter) * moves

@@ -16,6 +16,7 @@ from ...pricers.errors import InputError, unknown_name
 Spec = str | os.PathLike[str] | Mapping[str, Any]
 
 MAX_SPEC_BYTES = 32 * 2**20
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,11 +37,14 @@ def read_spec(spec: Spec) -> tuple[dict[str, Any], Path]:
         raise InputError(f"Cannot read the spec {path}: {error.strerror}.") from error
     if len(content) > MAX_SPEC_BYTES:
         raise InputError(f"{path} is over {MAX_SPEC_BYTES >> 20} MiB, too large to be a spec.")
-    text = _decode(content, path)
+    text = _decode(content)
     try:
-        return tomllib.loads(text), path.resolve().parent
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {_explain(str(error), text)}") from error
+    if _UNREADABLE in repr(table):
+        raise InputError(f"{path} has a name or a value that is not UTF-8. Save it as UTF-8.")
+    return table, path.resolve().parent
 
 
 def check_keys(table: Mapping[str, Any], known: Collection[str], owner: str) -> None:
@@ -100,14 +104,10 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _decode(content: bytes, path: Path) -> str:
+def _decode(content: bytes) -> str:
+    """Lenient, since a comment in a legacy code page does no harm."""
     marked = (name for mark, name in _MARKED_ENCODINGS.items() if content.startswith(mark))
-    try:
-        text = content.decode(next(marked, "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}, is not UTF-8 text. Save it as UTF-8.") from error
-    return re.sub(r"\r\n?", "\n", text)
+    return re.sub(r"\r\n?", "\n", content.decode(next(marked, "utf-8-sig"), "replace"))
 
 
 def _explain(fault: str, text: str) -> str:

@@ -86,6 +86,22 @@ def test_a_leftover_task_cannot_write_into_the_cube_that_replaced_its_own(store)
     assert inspect_cube(open_stored(store.location), lambda _: None).sound
 
 
+def test_of_two_runs_that_overwrite_at_once_only_the_last_can_write(store, monkeypatch):
+    begin(store)
+    rivals, remove = [], store.remove
+
+    def overtaken(key):
+        remove(key)
+        if key == "v" and not rivals:
+            rivals.append(begin(open_store(store.location), overwrite=True))
+            rivals[0].write_block(0, chunks(0, -1.0))
+
+    monkeypatch.setattr(store, "remove", overtaken)
+    assert begin(store, overwrite=True).missing_blocks() == [0, 1]
+    with pytest.raises(CubeClosedError):
+        rivals[0].write_block(1, chunks(1, -1.0))
+
+
 def test_a_late_write_that_an_object_store_lets_through_is_taken_back(monkeypatch):
     store = open_store(f"memory://{uuid4().hex}")
     old, write = begin(store), store.write

@@ -147,6 +147,17 @@ def test_monte_carlo_is_the_same_however_it_is_cut_and_wherever_it_runs(address,
     assert_same_bits(load(tmp_path / "cluster"), whole)
 
 
+def test_a_solved_cube_with_sensitivities_is_the_same_on_worker_processes(address, tmp_path):
+    spec = merton_spec(
+        axes={"volatility": [0.1, 0.2, 0.3], "maturity": [1, 5], "debt": [60, 80]},
+        solve={"parameter": "face", "target": "debt"},
+        sensitivities=["volatility"],
+    )
+    sweep(spec, tmp_path / "whole", block_cells=12)
+    sweep(spec, tmp_path / "cluster", block_cells=1, scheduler=address)
+    assert_same_bits(load(tmp_path / "cluster"), load(tmp_path / "whole"))
+
+
 def test_a_model_registered_outside_the_package_runs_on_worker_processes(address, tmp_path):
     def total(x: float, y: float) -> float:
         return x * x + y

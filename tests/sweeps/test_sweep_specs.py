@@ -44,6 +44,7 @@ MISTAKES = [
     ({"outputs": []}, "'outputs' is empty"),
     ({"outputs": [1]}, "list of names"),
     ({"sensitivities": ["volatilty"]}, "Did you mean 'volatility'"),
+    ({"sensitivities": ["face"]}, "To differentiate by face"),
     ({"dtype": "float16"}, "float32"),
     ({"rate": 0.1}, "put it under [fixed]"),
     ({"fixed": 3}, "must be a table"),
@@ -91,7 +92,7 @@ MISTAKES = [
 @pytest.mark.parametrize(("change", "message"), MISTAKES)
 def test_a_mistake_gets_one_message_and_writes_nothing(cli, tmp_path, change, message):
     spec = write_spec(tmp_path / "spec.toml", merton_spec(**change))
-    result = cli("sweep", spec, "--out", tmp_path / "out" / "cube.zarr")
+    result = cli("sweep", spec, "--out", tmp_path / "out" / "cube.zarr", "--block-cells", 50)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr and result.stderr.count("Error") == 1
     assert not (tmp_path / "out").exists()
@@ -103,7 +104,7 @@ def test_a_mistake_gets_one_message_and_writes_nothing(cli, tmp_path, change, me
         (b"[axes]\nmaturity = [1]\nmaturity = [2]\n", "repeated (at line 3"),
         (b"model = merton\n", "'model = merton'"),
         (b'model = "merton"\n[axes]\nrate = [nan]', "finite"),
-        (b'model = "merton"\n# caf\xe9\n', "line 2, is not UTF-8"),
+        (b'calibration = "caf\xe9.zarr"', "not UTF-8"),
         (b"", "needs a line such as"),
         (None, "Cannot read the spec"),
     ],
@@ -115,9 +116,9 @@ def test_a_file_that_cannot_be_read_says_where(cli, tmp_path, content, message):
     assert result.exit_code == 2 and message in result.stderr
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_a_spec_saved_on_windows_reads_alike(spec_file, encoding):
-    spec_file.write_text(spec_file.read_text(), encoding, newline="\r\n")
+    spec_file.write_text("# Prämie\n" + spec_file.read_text(), encoding, newline="\r\n")
     assert load_job(spec_file).spec == load_job(merton_spec()).spec
 
 
