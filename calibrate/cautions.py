@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..datasets import Panel
 from .banks import LARGEST_DISAGREEMENT, Bank
-from .dates import day_text
+from .dates import day_text, to_days
 from .result import Status
 
 MOST_NAMES = 5
@@ -42,7 +42,15 @@ def cautions(banks: list[Bank], result: xr.Dataset) -> Iterator[str]:
     settings = result.attrs["settings"]
     ok = result["status"].to_numpy() == Status.OK
     if not ok.any():
-        yield "No bank has a result on any date: see each one's status."
+        short = bool((result["status"] == Status.SHORT_HISTORY).any())
+        hint = " Monthly data needs a window of 2y, and quarterly data one of 6y." if short else ""
+        yield f"No bank has a result: see each one's status.{hint}"
+    if (unrated := (result["status"] == Status.NO_RATE).any("bank").to_numpy()).any():
+        days = to_days(result["date"])[unrated]
+        yield (
+            f"{settings['rate']} has no recent rate for {len(days):,} of the result dates, which "
+            f"are left empty: {listing([day_text(day) for day in days])}."
+        )
     if flat := [text for bank in banks if (text := _longest_flat_spell(bank))]:
         yield (
             f"The price stands still for more than {LONGEST_FLAT_DAYS} days, which lowers the "

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from .arguments import parse_assignments
-from .records import format_option
+from .records import format_option, print_batches
 
 NUMBERS = (
     "forbearance",
@@ -47,7 +47,11 @@ def _value(flag: str, metavar: str, help: str, default: str | None = None) -> An
 @_value("--report", "FILE.html", "Write a self-contained page to hand on.")
 @click.option("--overwrite", is_flag=True, help="Replace results that exist already.")
 @_choice("--method", ("ronn-verma", "iterative", "mle"), "mle also gives 95% intervals.")
-@_choice("--every", ("month", "day", "week", "quarter"), "The dates of --out and --report.")
+@_value(
+    "--every",
+    "day|week|month|quarter",
+    "The dates of --out and --report; given with no --date, of csv and json too.  [default: month]",
+)
 @_value("--window", "LENGTH", "Calendar time behind each volatility: 1y, 6m, 26w, 90d.", "1y")
 @_value("--filing-lag", "DAYS", "Days until a balance sheet is known.", "0")
 @_value("--forbearance", "SHARE", "A bank is closed at this share of its liabilities.", "0.97")
@@ -107,11 +111,12 @@ def command(
       guaranty calibrate market.csv balance.csv --date 2008-06-30
       guaranty calibrate banks.xlsx --method mle --out result.zarr --report report.html
     """
-    from ...datasets import read_panel, read_rates
+    from ...datasets import read_panel
     from ..cluster import check_choice
     from ..notation import parse_number
     from ..panels import print_ranking
     from ..panels.destinations import destinations
+    from ..panels.records import in_batches
     from ..panels.running import run_calibration
 
     check_choice(None, workers, scheduler)
@@ -127,20 +132,36 @@ def command(
         if options["dividend_yield"] is None:
             named["dividend_yield"] = text
     rate = options["rate"]
+    prints_all = format != "table" and options["every"] is not None and options["date"] is None
+    all_dates = prints_all or bool(outs) or report is not None
+    options["every"] = options["every"] or "month"
 
     inputs = [rate, *sources, *(source.partition("=")[2] for source in sources if "=" in source)]
     with destinations(outs, report, inputs=inputs, overwrite=overwrite) as write:
         options["rate"] = _number_or_none(rate)
         if options["rate"] is None:
-            options["rate"] = read_rates(rate, **reading).rename(rate)
+            options["rate"] = _read_rates(rate, reading)
         panel = read_panel(*sources, columns=named, scale=scale, **reading)
         result = run_calibration(
-            panel, options, outs=outs, report=report, workers=workers, scheduler=scheduler
+            panel, options, outs=outs, all_dates=all_dates, workers=workers, scheduler=scheduler
         )
         write(result)
-    print_ranking(result, options["date"], format)
+    if prints_all:
+        print_batches(in_batches(result), format)
+    else:
+        print_ranking(result, options["date"], format)
     for name in (*outs, *filter(None, [report])):
         click.echo(f"Wrote {name}", err=True)
+
+
+def _read_rates(path: str, reading: dict[str, Any]) -> Any:
+    """Rates often come from another source than the banks, so the options apply only at need."""
+    from ...datasets import DataError, read_rates
+
+    try:
+        return read_rates(path).rename(path)
+    except DataError:
+        return read_rates(path, **reading).rename(path)
 
 
 def _number_or_none(text: str) -> float | None:

@@ -58,18 +58,28 @@ def _table(banks: Records) -> Cells:
         "place": ["above" if insurable else "BELOW" for insurable in banks["insurable"]],
     }
     if "fair_premium_low" in banks:
-        table["95% low\nbp"] = [_basis_points(value) for value in banks["fair_premium_low"]]
-        table["95% high\nbp"] = [_basis_points(value) for value in banks["fair_premium_high"]]
+        ends = zip(banks["fair_premium_low"], banks["fair_premium_high"], strict=True)
+        table["premium's 95%\ninterval, bp"] = [
+            "none" if np.isnan(low) else f"{_basis_points(low)} to {_basis_points(high)}"
+            for low, high in ends
+        ]
     if "deposit_premium" in banks:
-        table["premium on\ndeposits"] = [_money(value) for value in banks["deposit_premium"]]
+        table["premium on\ndeposits"] = _money(banks["deposit_premium"])
     if_there_is_room = {
         "asset\nvol.": [f"{value:.2%}" for value in banks["asset_volatility"]],
-        "capital\nshortfall": [_money(value) for value in banks["capital_shortfall"]],
+        "capital\nshortfall": _money(banks["capital_shortfall"]),
     }
     for heading, cells in if_there_is_room.items():
         if _width(table | {heading: cells}) <= shutil.get_terminal_size().columns:
             table[heading] = cells
-    return table
+    return dict(_to_the_right(*column) if "\n" in column[0] else column for column in table.items())
+
+
+def _to_the_right(heading: str, cells: list[str]) -> tuple[str, list[str]]:
+    """Lines up a column of figures, which would pass for prose if most of them were "none"."""
+    width = _width({heading: cells})
+    lines = (line.rjust(width) for line in heading.split("\n"))
+    return "\n".join(lines), [cell.rjust(width) for cell in cells]
 
 
 def _legend(table: Cells) -> str:
@@ -77,37 +87,29 @@ def _legend(table: Cells) -> str:
         "bp: basis points of liabilities. A bank whose solvency (assets over liabilities) is below "
         "its border cannot pay a fair premium and stay solvent."
     )
-    if any("none" in cells for heading, cells in table.items() if heading.endswith("bp")):
+    if any("none" in "".join(cells) for heading, cells in table.items() if heading.endswith("bp")):
         legend += " none: no premium that it could pay out of its assets is fair."
     return legend
 
 
 def _basis_points(share: float) -> str:
-    """A tiny premium keeps its size, since it still ranks the bank."""
-    points = 1e4 * share
-    if np.isnan(points):
+    if np.isnan(share):
         return "none"
-    if points < 1e-99:
-        return "<1e-99"
-    return (
-        f"{points:,.2f}"
-        if points >= 0.1
-        else f"{points:#.2g}"
-        if points >= 0.001
-        else f"{points:.1e}"
-    )
+    return "<1e-99" if 1e4 * share < 1e-99 else _figure(1e4 * share, 2)
 
 
-def _money(amount: float) -> str:
-    if np.isnan(amount):
-        return "-"
-    return (
-        f"{amount:,.0f}"
-        if amount >= 100
-        else f"{amount:.3g}"
-        if amount >= 0.001
-        else f"{amount:.2g}"
-    )
+def _money(amounts: np.ndarray) -> list[str]:
+    places = 0 if (amounts >= 10_000).any() else 2
+    return ["-" if np.isnan(amount) else _figure(amount, places) for amount in amounts]
+
+
+def _figure(value: float, places: int) -> str:
+    """A tiny figure keeps its size, since it still ranks the bank."""
+    if value == 0:
+        return "0"
+    if value >= 10 ** (1 - places):
+        return f"{value:,.{places}f}"
+    return f"{value:#.2g}" if value >= 0.001 else f"{value:.1e}"
 
 
 def _width(table: Cells) -> int:

@@ -2,8 +2,9 @@
 
 import shutil
 import textwrap
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import click
@@ -27,14 +28,14 @@ def run_calibration(
     settings: dict[str, Any],
     *,
     outs: Sequence[str],
-    report: str | None,
+    all_dates: bool,
     workers: int | None,
     scheduler: str | None,
 ) -> xr.Dataset:
-    """Calibrate the dates that will be shown or stored, and tell the notes and warnings."""
+    """Calibrate all the dates or only the one to be ranked, and tell the notes and warnings."""
     _tell(panel.notes, panel.warnings)
     days, chosen = result_days(panel, settings["every"], settings["date"])
-    if not outs and report is None:
+    if not all_dates:
         settings, days = settings | {"every": None}, days[:1]
     cells = len(panel.market["bank"].unique()) * len(days)
     for out in outs:
@@ -43,7 +44,7 @@ def run_calibration(
     few = FEW_TWO_EQUATION_CELLS if settings["method"] == "ronn-verma" else FEW_SERIES_CELLS
     here = cells < few and workers is None and scheduler is None
     with (
-        nullcontext() if here else connect(workers=workers, scheduler=scheduler) as client,
+        nullcontext() if here else _cluster(workers, scheduler) as client,
         Progress("Calibrating", cells) as progress,
     ):
         result = calibrate_panel(panel, **settings, client=client, progress=progress.advance)
@@ -53,6 +54,21 @@ def run_calibration(
         notes.append(f"The last observation by {day_text(wanted)} is on {day_text(chosen)}.")
     _tell(notes, result.attrs["warnings"][len(panel.warnings) :])
     return result
+
+
+@contextmanager
+def _cluster(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    from distributed import KilledWorker
+
+    with connect(workers=workers, scheduler=scheduler) as client:
+        try:
+            if not client.nthreads():
+                click.echo("Waiting for a worker. Ctrl-C stops.", err=True)
+            yield client
+        except (CancelledError, ImportError, KilledWorker, OSError) as error:
+            raise click.ClickException(
+                f"The cluster failed, and nothing was written: {error}"
+            ) from error
 
 
 def _tell(notes: Sequence[str], warnings: Sequence[str]) -> None:

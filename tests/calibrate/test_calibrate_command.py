@@ -79,6 +79,19 @@ def test_json_and_csv_give_the_ranked_date_at_full_precision(calibrate):
     assert_allclose(pd.read_csv(text)["guarantee"], records["guarantee"], rtol=1e-12)
 
 
+def test_every_prints_all_its_dates_as_records(calibrate):
+    records = pd.DataFrame(json.loads(calibrate("--every=quarter", "--format=json").stdout))
+    assert len(records) == 5 * records["date"].nunique() == 5 * 8
+
+
+def test_a_rate_file_keeps_its_own_decimal_mark(calibrate):
+    for name in INPUTS:
+        pd.read_csv(name, keep_default_na=False).to_csv(name, sep=";", decimal=",", index=False)
+    Path("rates.csv").write_text("DATE,DGS1\n2024-12-27,4.25\n2024-12-30,4.20\n2024-12-31,.\n")
+    run = calibrate("--decimal", ",", "--rate", "rates.csv", "--format", "json")
+    assert json.loads(run.stdout)[0]["rate"] == pytest.approx(0.042)
+
+
 def test_every_kind_of_file_holds_the_same_result_and_how_it_was_made(calibrate):
     outs = (f"--out=result.{kind}" for kind in ("zarr", "csv", "parquet", "xlsx"))
     assert calibrate(*outs, "--report", "report.html", "--maturity", "2").exit_code == 0

@@ -97,6 +97,7 @@ def test_a_rate_file_gives_each_date_its_latest_rate(tmp_path, method):
         cell, expected = result.sel(date=date), latest(date=date, rate=rate, method=method)
         assert_allclose([cell["rate"], cell["guarantee"]], [rate, expected["guarantee"]], 1e-9)
     assert [status_of(result.sel(date=d)) for d in ("2020-08-31", "2020-12-31")] == ["no_rate"] * 2
+    assert "no recent rate for 3 of the result dates" in result.attrs["warnings"][0]
     assert result.attrs["input_hashes"] == {
         str(path): hashlib.sha256(path.read_bytes()).hexdigest()
     }

@@ -95,6 +95,15 @@ def test_a_window_needs_half_its_span_and_twenty_returns():
     assert status_of(on(sparse, DAYS[200])) == "ok"
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_monthly_data_is_told_what_window_it_needs(method):
+    monthly = one_bank(DAYS[::21], market_value=VALUES[::21])
+    result = calibrate_panel(monthly, method=method)
+    assert result["guarantee"].isnull().all()
+    assert "window of 2y" in result.attrs["warnings"][0]
+    assert status_of(on(monthly, DAYS[::21][-1], method=method, window="2y")) == "ok"
+
+
 def test_weekly_data_needs_no_setting():
     cell = on(one_bank(DAYS[2::5], market_value=VALUES[2::5]))
     expected = volatility_of(VALUES[2::5][-53:], DAYS[2::5][-53:])
