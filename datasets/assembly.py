@@ -172,8 +172,8 @@ class Assembly:
         if self._parts.keys() >= {first, second}:
             return DataError(
                 f"There is no {quantity}, and no bank has both {first} ({self._files(first)}) and"
-                f" {second} ({self._files(second)}). Do the bank names and the dates match?"
-                f" The banks are: {listing(self.names)}."
+                f" {second} ({self._files(second)}). Make the bank names and the dates match across"
+                f" the files. The names are: {listing(self.names)}."
             )
         spare = f" {self.passed_over}".rstrip()
         if "book_equity" in self._parts and "assets" not in self._parts:

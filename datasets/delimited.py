@@ -43,7 +43,8 @@ def read_delimited(name: str, title: str, data: bytes, encoding: str | None) -> 
     try:
         separator, width = _separator(sample)
         # Arrow takes a quote after a space as text.
-        data = data.replace(f'{separator} "'.encode(), f'{separator}"'.encode())
+        if b' "' in data:
+            data = re.sub(f'[{separator}] +"(?!")'.encode(), f'{separator}"'.encode(), data)
         columns, widths = _cells(name, data, separator, width)
     except (csv.Error, pa.ArrowInvalid) as error:
         raise DataError(

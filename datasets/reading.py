@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
 
+import numpy as np
+
 from .assembly import Assembly
 from .dates import ORDERS
 from .errors import DataError, listing, unknown
@@ -68,7 +70,8 @@ def read_panel(
 
     units = Units.of(tables, scale)
     assembly = Assembly(tables, units, _passed_over(unread, skipped))
-    market, balance = assembly.build()
+    with np.errstate(over="ignore"):  # absurd sizes are refused as mixed units
+        market, balance = assembly.build()
     notes = [*_notes(tables, units), *skipped, *assembly.notes, *units.note()]
     warnings = [
         *_briefly([line for table in tables for line in table.warnings]),

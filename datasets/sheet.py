@@ -1,18 +1,18 @@
 """A grid of cells, split into the rows that describe and the rows that hold figures."""
 
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import SupportsInt
 
 import numpy as np
 import pyarrow as pa
 
 from .amounts import looks_like_number
-from .cells import as_text, cell_text, is_text, matches, tidy
+from .cells import as_text, cell_text, compute, is_text, matches, tidy
 from .dates import is_date
-from .vocabulary import Vocabulary
+from .vocabulary import LABELS, Vocabulary
 
 HEAD_ROWS = 60  # how far down the figures may start
+_USUAL_HEAD_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -75,19 +75,16 @@ class Sheet:
 
 def split_head(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     """Find where the figures start, first turning a sheet whose dates run across."""
-    rows = sheet.head + sheet.top(3 if sheet.head else 8)
-    across = _row_of_dates(rows, vocabulary)
-    if across is not None:
+    rows = sheet.head + sheet.top(3 if sheet.head else _USUAL_HEAD_ROWS)
+    if (across := _row_of_dates(rows, vocabulary)) is not None:
         sheet = _turned(sheet, across)
+        rows = sheet.top(_USUAL_HEAD_ROWS)
     if sheet.head:
         return sheet
-    for count in (8, HEAD_ROWS):
-        rows = sheet.top(count)
+    start = _first_figures(rows, vocabulary)
+    if start == len(rows):
+        rows = sheet.top(HEAD_ROWS)
         start = _first_figures(rows, vocabulary)
-        if start is not None:
-            break
-    else:
-        start = len(rows)
     return replace(
         sheet,
         head=rows[:start],
@@ -96,31 +93,46 @@ def split_head(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     )
 
 
-def _first_figures(rows: list[list[str]], vocabulary: Vocabulary) -> int | None:
+def _date_headers(row: list[str], vocabulary: Vocabulary) -> list[int]:
+    """The columns that a row heads as dates. A line such as "Date: 2024-01-31" heads none."""
+    named = [at for at, cell in enumerate(row) if vocabulary.role(cell) == "date"]
+    return [] if named and any(map(is_date, row)) else named
+
+
+def _first_figures(rows: list[list[str]], vocabulary: Vocabulary) -> int:
+    """The first row of figures, or the number of rows if there is none."""
+    headed = [_date_headers(row, vocabulary) for row in rows]
+    # Export details above a plain header may hold dates and numbers of their own.
+    plain = (
+        number
+        for number, row in enumerate(rows)
+        if headed[number] and any(vocabulary.role(cell) not in (None, "date") for cell in row)
+    )
     date_columns: list[int] = []
-    for number, row in enumerate(rows):
-        has_date = any(map(is_date, row))
-        named = [at for at, cell in enumerate(row) if vocabulary.role(cell) == "date"]
-        if named and not has_date:
-            date_columns = named
-            continue
-        has_figure = any(looks_like_number(cell) and not is_date(cell) for cell in row)
-        if any(is_date(row[at], numbers_too=True) for at in date_columns):
+    for number in range(next(plain, 0), len(rows)):
+        row = rows[number]
+        if headed[number]:
+            date_columns = headed[number]
+        elif any(is_date(row[at], numbers_too=True) for at in date_columns) or (
+            any(looks_like_number(cell) and not is_date(cell) for cell in row)
+            and (any(map(is_date, row)) or any(row[at] for at in date_columns))
+        ):
             return number
-        if has_figure and (has_date or any(row[at] for at in date_columns)):
-            return number
-    return None
+    return len(rows)
 
 
 def _row_of_dates(rows: list[list[str]], vocabulary: Vocabulary) -> int | None:
     """The header of a table that has a column for each date."""
-    for number, (row, below) in enumerate(pairwise(rows)):
+    for number, row in enumerate(rows[:-1]):
         filled = [at for at, cell in enumerate(row) if cell]
         dates = [at for at in filled if is_date(row[at], numbers_too=len(row[at]) == 4)]
-        if len(dates) > 1 and dates[0] > 0 and dates == filled[-len(dates) :]:
-            is_wide_by_code = any(map(is_date, below)) or any(map(is_date, row[: dates[0]]))
-            return None if is_wide_by_code else number
-        if len(filled) > 1 and any(vocabulary.role(cell) == "date" for cell in row):
+        if dates and dates[0] > 0 and dates == filled[-len(dates) :]:
+            if len(dates) == 1 and vocabulary.role(row[filled[0]]) not in LABELS:
+                continue
+            # Where dates run down too, this row is a title, or tickers that look like years.
+            runs_down = any(is_date(cell) for below in rows[number + 1 :] for cell in below)
+            return None if runs_down else number
+        if len(filled) > 1 and _date_headers(row, vocabulary):
             return None
     return None
 
@@ -134,6 +146,8 @@ def _turned(sheet: Sheet, header: int) -> Sheet:
     height, width = len(lines[0]), len(lines)
     cells = pa.concat_arrays(lines)
     columns = [cells.take(np.arange(width) * height + row) for row in range(header, height)]
+    # A bare year would not be known for a date without a header over it.
+    columns[0] = compute.replace_substring_regex(columns[0], r"^\s*(\d{4})\s*$", r"FY\1")
     above = (" ".join(line[row].as_py() or "" for line in lines).strip() for row in range(header))
     return Sheet(
         Origin(sheet.origin.name, "column"),

@@ -62,7 +62,9 @@ def _quantity_and_file(source: Source) -> tuple[str | None, File]:
     if isinstance(source, str) and re.match(r"[\w -]+=", source) and not Path(source).exists():
         quantity, _, path = source.partition("=")
         source = (quantity, path)
-    quantity, file = source if isinstance(source, tuple) else (None, source)
+    quantity, file = None, source
+    if isinstance(source, tuple) and len(source) == 2 and isinstance(source[0], str):
+        quantity, file = source
     if quantity is not None and quantity not in QUANTITIES:
         raise unknown("quantity", quantity, QUANTITIES)
     if not isinstance(file, str | os.PathLike | pd.DataFrame):

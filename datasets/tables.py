@@ -1,22 +1,21 @@
 """Read a sheet by its layout into figures: a bank, a date and a value for each."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
-from .amounts import decimal_mark, looks_like_number, parse_amounts
+from .amounts import decimal_mark, parse_amounts
 from .banks import Entity, entities_in, name_from_titles
-from .cells import BadCell, as_text, cell_text, compute, distinct, is_text, matches, tidy
+from .cells import BadCell, as_text, cell_text, compute, distinct, is_text, matches
 from .dates import NO_DATE, parse_dates
 from .errors import DataError
 from .headers import Layout, Pick
+from .row_checks import check_one_table, check_undated, check_widths
 from .sheet import Origin, Sheet
 from .vocabulary import AMOUNTS, CRSP_PRICES, CRSP_RETURNS, RATIOS, Meaning, stated_currencies
 
-_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
 _CRSP_MISSING_RETURNS = (-44, -55, -66, -77, -88, -99)
 
 
@@ -70,7 +69,8 @@ def read_table(sheet: Sheet, layout: Layout, spelling: Spelling) -> Table:
     days, remark = _days(sheet, layout, spelling)
     table.date_source = read_as(layout.headers[layout.dates[0]], "date") + remark
     dated = np.any([column != NO_DATE for column in days.values()], axis=0)
-    table.warnings += _check_widths(sheet, layout, dated)
+    check_one_table(sheet, layout, np.flatnonzero(~dated))
+    table.warnings += check_widths(sheet, layout, dated)
 
     banks = dict.fromkeys(pick.bank for pick in layout.picks if pick.bank)
     entity = np.zeros(len(sheet.rows), dtype=np.int32)
@@ -162,7 +162,7 @@ def _cells(
     for pick in picks:
         date_column = max((at for at in layout.dates if at < pick.column), default=layout.dates[0])
         wanted = days[date_column] != NO_DATE
-        _check_undated(sheet, pick, date_column, np.flatnonzero(~wanted))
+        check_undated(sheet, pick, date_column, np.flatnonzero(~wanted))
         if pick.item is not None:
             codes, items = distinct(sheet.columns[layout.aids["item"]])
             wanted &= codes == items.index(pick.item)
@@ -175,49 +175,6 @@ def _cells(
     else:
         parts = [part.cast(pa.float64(), safe=False) for part in parts]
     return pa.concat_arrays(parts), rows, np.concatenate(dates)
-
-
-def _check_undated(sheet: Sheet, pick: Pick, date_column: int, rows: np.ndarray) -> None:
-    """Blank rows, footnotes, repeated headers and totals are passed over; figures are not."""
-    if not len(rows):
-        return
-    for row in rows[matches(as_text(sheet.columns[pick.column].take(rows)), r"\d")]:
-        cells = [tidy(cell_text(column[row].as_py())) for column in sheet.columns]
-        is_header = cells[pick.column] == pick.bank
-        if (
-            looks_like_number(cells[pick.column])
-            and not is_header
-            and not any(map(_SUMMARY.fullmatch, cells))
-        ):
-            date = cells[date_column][:40]
-            fault = f"'{date}' is not a date" if date else "there are figures but no date"
-            raise DataError(
-                f"{sheet.origin.place(sheet.rows[row])}: {fault}. Write it as 2008-06-30 or"
-                " 2008Q2, or remove the row."
-            )
-
-
-def _check_widths(sheet: Sheet, layout: Layout, dated: np.ndarray) -> list[str]:
-    """A line with too many cells has a stray separator, which shifts or cuts its figures."""
-    if sheet.widths is None:
-        return []
-    start = len(sheet.head)
-    width, widths = sheet.widths[:start][[any(row) for row in sheet.head]], sheet.widths[start:]
-    named = max(at for at, header in enumerate(layout.headers) if header or at in layout.dates) + 1
-    width = max(named, *(pick.column + 1 for pick in layout.picks), width[-1])
-    for column in sheet.columns[width:]:
-        if len(long := np.flatnonzero(dated & matches(column, r"\S"))):
-            raise DataError(
-                f"{sheet.origin.place(sheet.rows[long[0]])} has {widths[long[0]]} cells, but the"
-                f" header has {width}. Put quotes round a name or number that holds the separator."
-            )
-    short = np.flatnonzero(dated & (widths < named))
-    if not len(short):
-        return []
-    return [
-        f"{sheet.origin.place(sheet.rows[short[0]])} has fewer cells than the header"
-        f" ({len(short):,} such in all). The rest were taken as empty: is the file cut short?"
-    ]
 
 
 def _values(

@@ -106,7 +106,7 @@ def check_ratio(
     figures = [f for table in tables for f in table.figures]
     equity = [f for f in figures if f.meaning.role in ("market_value", "shares")]
     debts = [f for f in figures if f.meaning.role in ("liabilities", "assets")]
-    power = 1000.0 ** round(np.log10(median / USUAL_RATIO) / 3)
+    power = 1000.0 ** round(np.log10(np.clip(median / USUAL_RATIO, 1e-30, 1e30)) / 3)
     factor = units.factor(max(debts, key=lambda f: f.meaning.role == "liabilities"))
     mend = f"--scale liabilities={factor * power:g}"
     if any(f.meaning.role == "deposits" for f in figures):

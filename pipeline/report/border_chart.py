@@ -52,7 +52,7 @@ def border_chart(banks: list[dict[str, Any]], result: xr.Dataset) -> dict[str, A
     curve = _curve(result, volatility, border)
     line = area = None
     if curve is not None:
-        steps = np.geomspace(*np.exp(across), 120)
+        steps = np.exp(np.linspace(across[0], across[1], 120))
         heights = np.clip(y_of(_extended(curve, steps)), TOP, BOTTOM)
         line = "M" + " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x_of(steps), heights, strict=True))
         area = f"{line}V{BOTTOM}H{LEFT}Z"

@@ -83,6 +83,22 @@ def test_wide_either_way(turn):
     assert "market_value=FILE" in refusal("a.csv", "total_liabilities.csv")
 
 
+@pytest.mark.parametrize(
+    "text", ["Bank,2020Q4\nAAA,150000\nBBB,30000\n", "Bank,2019,2020\nAAA,,150000\nBBB,,30000\n"]
+)
+def test_years_or_one_quarter_across(text):
+    balance = read_panel(VALUES, "liabilities=" + write("b.csv", text)).balance
+    assert balance.liabilities.tolist() == [150_000, 30_000] and set(balance.date) == {
+        BALANCE.date[1]
+    }
+
+
+def test_a_second_table_with_other_columns_is_refused():
+    table = wide(VALUES, "market_value")
+    file = write("m.csv", table[:10].to_csv() + table[10:].iloc[:, ::-1].to_csv())
+    assert "m.csv, line 12: a second table" in refusal(("market_value", file), BALANCE)
+
+
 def test_a_column_of_remarks_is_no_bank():
     table = wide(VALUES, "market_value").assign(Remarks="checked")
     assert_is_the_panel(read_panel(("market_value", table), BALANCE))
@@ -97,7 +113,10 @@ def test_banks_and_items_down_with_quarters_across():
     assert_is_the_panel(read_panel(VALUES, file))
 
 
-@pytest.mark.parametrize("names", [("NA", "TRUE"), ("000651", "651"), ("AT", "T"), ("1E5", "=1+1")])
+@pytest.mark.parametrize(
+    "names",
+    [("NA", "TRUE"), ("000651", "651"), ("AT", "T"), ("1E5", "=1+1"), ('A, "B" Inc', "2020")],
+)
 def test_tickers_stay_as_typed(names):
     renamed = dict(zip(("AAA", "BBB"), names, strict=True))
     values, balance = VALUES.replace(renamed), write("b.csv", BALANCE.replace(renamed))

@@ -73,6 +73,8 @@ def test_a_stray_byte_in_utf8_is_refused():
         lambda text: "Banks, listed, large, all\n# Exported: 2024-01-31\n\n" + text,
         lambda text: "Date,2024-01-31\nRows,60\n" + text,
         lambda text: text + "\nTotal,,123456\nSource: the bank, 2024\n,,\n",
+        lambda text: "From,2021-01-04,2021-02-12\nExported,2024-01-31,60\n" + text,
+        lambda text: "Date:,January\nRows:,60\n" + "\n" * 2 + text,
         lambda text: text + text,
         lambda text: text.replace("\n", ",\n").rstrip(),
         lambda text: text.replace("market_value", "market_value\n,,USD m"),

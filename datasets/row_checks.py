@@ -1,0 +1,76 @@
+"""Checks on the rows of a sheet that do not fit its layout."""
+
+import re
+
+import numpy as np
+
+from .amounts import looks_like_number
+from .cells import as_text, cell_text, matches, tidy
+from .errors import DataError
+from .headers import Layout, Pick
+from .sheet import Sheet
+
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
+
+
+def check_one_table(sheet: Sheet, layout: Layout, undated: np.ndarray) -> None:
+    """Files pasted together repeat their header. One that differs starts another table."""
+    at = layout.dates[0]
+    if not (len(undated) and layout.headers[at]):
+        return
+    is_header = matches(
+        as_text(sheet.columns[at].take(undated)), f"^ *{re.escape(layout.headers[at])} *$"
+    )
+    for row in undated[is_header]:
+        if _row(sheet, row) not in sheet.head:
+            raise DataError(
+                f"{sheet.origin.place(sheet.rows[row])}: a second table starts here, with other"
+                " columns. Give each table a file or a sheet of its own."
+            )
+
+
+def check_undated(sheet: Sheet, pick: Pick, date_column: int, rows: np.ndarray) -> None:
+    """Blank rows, footnotes, repeated headers and totals are passed over; figures are not."""
+    if not len(rows):
+        return
+    for row in rows[matches(as_text(sheet.columns[pick.column].take(rows)), r"\d")]:
+        cells = _row(sheet, row)
+        is_header = cells[pick.column] == pick.bank
+        if (
+            looks_like_number(cells[pick.column])
+            and not is_header
+            and not any(map(_SUMMARY.fullmatch, cells))
+        ):
+            date = cells[date_column][:40]
+            fault = f"'{date}' is not a date" if date else "there are figures but no date"
+            raise DataError(
+                f"{sheet.origin.place(sheet.rows[row])}: {fault}. Write it as 2008-06-30 or"
+                " 2008Q2, or remove the row."
+            )
+
+
+def check_widths(sheet: Sheet, layout: Layout, dated: np.ndarray) -> list[str]:
+    """A line with too many cells has a stray separator, which shifts or cuts its figures."""
+    if sheet.widths is None:
+        return []
+    start = len(sheet.head)
+    width, widths = sheet.widths[:start][[any(row) for row in sheet.head]], sheet.widths[start:]
+    named = max(at for at, header in enumerate(layout.headers) if header or at in layout.dates) + 1
+    width = max(named, *(pick.column + 1 for pick in layout.picks), width[-1])
+    for column in sheet.columns[width:]:
+        if len(long := np.flatnonzero(dated & matches(column, r"\S"))):
+            raise DataError(
+                f"{sheet.origin.place(sheet.rows[long[0]])} has {widths[long[0]]} cells, but the"
+                f" header has {width}. Put quotes round a name or number that holds the separator."
+            )
+    short = np.flatnonzero(dated & (widths < named))
+    if not len(short):
+        return []
+    return [
+        f"{sheet.origin.place(sheet.rows[short[0]])} has fewer cells than the header"
+        f" ({len(short):,} such in all). The rest were taken as empty: is the file cut short?"
+    ]
+
+
+def _row(sheet: Sheet, row: int) -> list[str]:
+    return [tidy(cell_text(column[row].as_py())) for column in sheet.columns]
