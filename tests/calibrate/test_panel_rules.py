@@ -97,7 +97,7 @@ def test_a_window_needs_half_its_span_and_twenty_returns():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_monthly_data_is_told_what_window_it_needs(method):
-    monthly = one_bank(DAYS[::21], market_value=VALUES[::21])
+    monthly = one_bank(DAYS[::21], {"2019-12-31": 1000}, market_value=VALUES[::21])
     result = calibrate_panel(monthly, method=method)
     assert result["guarantee"].isnull().all()
     assert "window of 2y" in result.attrs["warnings"][0]
