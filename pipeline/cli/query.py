@@ -117,15 +117,13 @@ def _print_head(answer: "Answer", format: str, limit: int) -> list[str]:
 
 
 def _print_table(answer: "Answer", rows: "Rows") -> None:
-    """What all rows share goes in a line above the table, to leave room for what differs."""
+    """What has only one value goes in a line above the table, to leave room for the rest."""
     from ..notation import show
     from ..queries.answer import exact_names
 
     plan = answer.plan
-    axes = [name for name in plan.axes if name != plan.question.solve]
-    shared = [
-        name for name in [*axes, *plan.question.target] if (rows[name] == rows[name][0]).all()
-    ]
+    shared = [name for name, pick in plan.region.picks.items() if len(pick) == 1]
+    shared += plan.question.target
     if shared:
         click.echo("  ".join(f"{name}={show(rows[name][0], 12)}" for name in shared))
     rows = {name: values for name, values in rows.items() if name not in shared}
@@ -133,7 +131,7 @@ def _print_table(answer: "Answer", rows: "Rows") -> None:
     for name, usual in (("interpolated", True), ("crossings", 1)):
         if name in rows and (rows[name] == usual).all():
             del rows[name]
-    if len(next(iter(rows.values()))) == 1 and answer.recomputed and not plan.contour:
+    if answer.size == 1 and answer.recomputed:
         names = [name for name in rows if name in plan.names]
         columns = {"output": names, "cube": [show(rows[name][0]) for name in names]}
         for heading, place in (("exact", 0), ("error", 1)):

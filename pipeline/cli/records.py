@@ -3,6 +3,7 @@
 Light enough to import at the top of a command.
 """
 
+import io
 import shutil
 import sys
 from collections.abc import Iterable, Mapping
@@ -45,6 +46,8 @@ def print_batches(batches: Iterable[Mapping[str, Any]], format: str) -> None:
     """Print CSV or JSON records as they come, holding one batch of rows at a time."""
     from ..tidy import write_csv, write_json
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # the same bytes in any locale
     {"csv": write_csv, "json": write_json}[format](batches, sys.stdout)
 
 

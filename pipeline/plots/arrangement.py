@@ -19,7 +19,7 @@ MOST_PANELS = 30
 MOST_STEPS = 500
 BORDER_AXES = ("solvency", "leverage")
 
-Kind = Literal["lines", "heat map", "ranking"]
+Kind = Literal["lines", "heat map", "surface", "ranking"]
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,8 @@ def arrange(
         is_heat = kind == "heat map"
         whole = picks[series]
         shown[series] = _drawable(whole, MOST_STEPS, notes) if is_heat else _lines(whole, notes)
+        if is_heat and picks[x].axis.is_continuous and whole.axis.is_continuous:
+            kind = "surface"
     panels = _choose_panels(rest)
     for name in (name for name in rest if name not in panels):
         shown[name] = _held(rest[name], notes)
@@ -104,7 +106,8 @@ def _choose_panels(rest: Mapping[str, Pick]) -> list[str]:
         is_long = isinstance(rest[name].axis, NumberAxis) and len(rest[name]) > FEW
         if len(panels) < 2 and count <= MOST_PANELS and not is_long:
             panels.append(name)
-    return panels
+    # The last runs across, so the longer goes there unless it would make the figure too wide.
+    return sorted(panels, key=lambda name: (len(rest[name]) <= 5, len(rest[name])))
 
 
 def _held(pick: Pick, notes: Notes) -> Pick:

@@ -22,9 +22,10 @@ from .chart import Chart
 from .heat_map import HeatMap
 from .lines import Lines
 from .ranking import Ranking
+from .surface import Surface
 from .values import read_values
 
-CHARTS = {"lines": Lines, "heat map": HeatMap, "ranking": Ranking}
+CHARTS = {"lines": Lines, "heat map": HeatMap, "surface": Surface, "ranking": Ranking}
 DOTS_PER_INCH = 150
 MARGIN_INCHES = 0.1
 
@@ -57,7 +58,8 @@ def draw(
     with matplotlib.rc_context(style.STYLE):
         chart = CHARTS[arrangement.kind](source, arrangement, quantity, data)
         figure = _panels(chart, arrangement)
-        _heading(figure, quantity.title, _subtitle(source, held, plan.flags_between))
+        made = _subtitle(source, held, plan.flags_between)
+        _heading(figure, _title(output, arrangement), [quantity.meaning, made])
         figure.draw_without_rendering()  # makes the ticks while the style holds
     return Drawing(figure, plan.notes.lines())
 
@@ -118,6 +120,12 @@ def _columns(panels: int) -> int:
     )
 
 
+def _title(output: str, arrangement: Arrangement) -> str:
+    drawn = filter(None, [arrangement.x, arrangement.series, *arrangement.panels])
+    *others, last = (name.replace("_", " ") for name in drawn)
+    return f"{style.label(output)} by {' and '.join(filter(None, [', '.join(others), last]))}"
+
+
 def _subtitle(source: Source, held: Mapping[str, Any], is_interpolated: bool) -> str:
     spec, settings = source.spec, source.stored.attrs.get("settings", {})
     made_by = {
@@ -131,10 +139,11 @@ def _subtitle(source: Source, held: Mapping[str, Any], is_interpolated: bool) ->
     return text + ("; interpolated" if is_interpolated else "")
 
 
-def _heading(figure: Figure, title: str, subtitle: str) -> None:
+def _heading(figure: Figure, title: str, remarks: list[str]) -> None:
     """Set flush left, in a strip that is added above the panels."""
     width, height = figure.get_size_inches()
-    title, subtitle = style.wrap(title, width - 0.6, 12), style.wrap(subtitle, width - 0.2, 8.5)
+    title = style.wrap(title, width - 0.6, 12)
+    subtitle = "\n".join(style.wrap(remark, width - 0.2, 8.5) for remark in remarks if remark)
     title_inches = 0.2 * (title.count("\n") + 1) + 0.04
     strip = MARGIN_INCHES + title_inches + 0.15 * (subtitle.count("\n") + 1) + 0.05
     figure.set_size_inches(width, total := height - 0.6 + strip)

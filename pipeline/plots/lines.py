@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..notation import show
 from . import style
 from .arrangement import BORDER_AXES
 from .chart import Chart
@@ -21,7 +20,7 @@ MARKED_POINTS = 12
 
 class Lines(Chart):
     def labels(self) -> tuple[str, str]:
-        return style.axis_label(self.source, self.x), self.quantity.label
+        return self.axis_label(self.x), self.quantity.label
 
     def draw(self, axes: Axes, panel: xr.Dataset) -> None:
         for place, colour in enumerate(self._colours()):
@@ -32,7 +31,8 @@ class Lines(Chart):
 
     def finish(self, all_axes: list[Axes]) -> None:
         axes = all_axes[0]  # the panels share their scales
-        style.scale_axis(axes.xaxis, self.source, self.x, self.ticks)
+        style.set_scale(axes.xaxis, self.source, self.x)
+        style.set_axis_ticks(axes.xaxis, self.source, self.x, self.ticks)
         if self.quantity.is_log:
             axes.set_yscale("log")
             low, high = style.value_range(self.data["value"].to_numpy(), is_log=True)
@@ -40,13 +40,13 @@ class Lines(Chart):
             if self.quantity.name != "solvency":  # which must leave room for its border
                 axes.set_ylim(low / room, high * room)
         is_flag = self.quantity.is_flag
-        style.set_ticks(axes.yaxis, is_log=self.quantity.is_log, most=self.ticks, whole=is_flag)
+        style.set_ticks(axes.yaxis, is_log=self.quantity.is_log, most=self.ticks + 1, whole=is_flag)
         if words := self.quantity.words:
             axes.set_yticks(list(words), list(words.values()))
         if self.series:
             handles = [Line2D([], [], color=colour) for colour in self._colours()]
-            names = [style.literal(show(value, 4)) for value in self.data[self.series].to_numpy()]
-            title = style.axis_label(self.source, self.series).replace(" (", "\n(")
+            names = [style.brief(value) for value in self.data[self.series].to_numpy()]
+            title = self.axis_label(self.series).replace(" (", "\n(")
             figure: Any = axes.figure
             figure.legend(handles, names, title=title, loc="outside right center", alignment="left")
 
@@ -54,22 +54,20 @@ class Lines(Chart):
         if not self.series:
             return [style.BLUE]
         values = self.data[self.series].to_numpy()
-        if values.dtype.kind not in "UO":
-            return list(colormaps["viridis"](np.linspace(0.05, 0.85, len(values))))
+        if not self.has_names(self.series):
+            return list(colormaps["viridis"](np.linspace(0.05, 0.8, len(values))))
         many = [colormaps["tab20"](place) for place in range(len(values))]
         return list(DISTINCT[: len(values)]) if len(values) <= len(DISTINCT) else many
 
     def _line(self, axes: Axes, line: xr.Dataset, colour: Any) -> None:
         x, y = line[self.x].to_numpy(), line["value"].to_numpy()
-        known = np.pad(np.isfinite(y), 1)
-        alone = known[1:-1] & ~known[:-2] & ~known[2:]  # these would not show as part of a line
         axes.plot(
             x,
             y,
             color=colour,
             marker="o",
             markersize=3,
-            markevery=list(alone | (len(x) <= MARKED_POINTS)),
+            markevery=None if len(x) <= MARKED_POINTS else style.isolated(np.isfinite(y)),
             drawstyle="steps-mid" if self.quantity.is_flag else "default",
         )
         axes.update_datalim(

@@ -7,28 +7,22 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..notation import show
 from . import style
-from .chart import Chart
-from .heat_map import MOST_NAMED_ROWS
+from .chart import MOST_NAMED_ROWS, Chart
 
 ROW_INCHES = 0.17
 
 
 class Ranking(Chart):
     def labels(self) -> tuple[str, str]:
-        rows = self.data.sizes[self.x]
-        return self.quantity.label, f"{rows:,} {self.x}s" if rows > MOST_NAMED_ROWS else ""
+        return self.quantity.label, self.axis_label(self.x)
 
     def least_height(self) -> float:
         rows = self.data.sizes[self.x]
         return ROW_INCHES * rows if rows <= MOST_NAMED_ROWS else 0
 
     def draw(self, axes: Axes, panel: xr.Dataset) -> None:
-        # One order for all panels, since they share the names.
-        everywhere = self.data["value"]
-        means = everywhere.mean([axis for axis in everywhere.dims if axis != self.x])
-        panel = panel.isel({self.x: np.argsort(means.fillna(-np.inf).to_numpy(), kind="stable")})
+        panel = self.ranked(axes, panel, self.x)
         values = panel["value"].to_numpy()
         rows = np.arange(len(values))
         is_named = len(rows) <= MOST_NAMED_ROWS
@@ -46,8 +40,6 @@ class Ranking(Chart):
             [self.keys[style.BELOW_LABEL]] = axes.plot(
                 values[below], rows[below], color=style.RED, **dots
             )
-        names = [style.literal(show(name)) for name in panel[self.x].to_numpy()] if is_named else []
-        axes.set_yticks(rows[: len(names)], names)
         for row in np.flatnonzero(np.isnan(values)).tolist() if is_named else ():
             place = axes.get_yaxis_transform()
             axes.text(0.02, row, "no value", transform=place, va="center", color=style.GREY, size=8)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..notation import show
@@ -33,6 +34,7 @@ STYLE: dict[Any, Any] = {
     "text.color": INK,
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.6,
+    "hatch.linewidth": 0.6,
     "legend.frameon": False,
     "lines.linewidth": 1.6,
     "figure.labelsize": 9,
@@ -51,7 +53,7 @@ class Quantity:
     """An output as it is drawn: multiplied by `scale`, and so in `unit`."""
 
     name: str
-    title: str
+    meaning: str
     label: str
     scale: float
     is_log: bool
@@ -67,10 +69,10 @@ def quantity(source: Source, name: str, attrs: Mapping[str, Any], *, log: bool) 
     elif unit == "per unit of liabilities" and name.startswith(("guarantee", *_PREMIUMS)):
         unit, scale = "basis points of liabilities", 10_000
     words = {0: "no", 1: "yes"} if unit in YES_OR_NO_UNITS else source.words(name)
-    title = attrs.get("long_name") or name
+    meaning = attrs.get("long_name", "")
     return Quantity(
         name,
-        literal(title[0].upper() + title[1:]),
+        literal(meaning[:1].upper() + meaning[1:]),
         label(name, "" if words else unit),
         scale,
         log,
@@ -79,20 +81,20 @@ def quantity(source: Source, name: str, attrs: Mapping[str, Any], *, log: bool) 
     )
 
 
-def label(name: str, unit: str) -> str:
+def label(name: str, unit: str = "") -> str:
     words = name if name.startswith("d_") else name.replace("_", " ").capitalize()
-    return literal(f"{words} ({unit})" if unit else words)
+    return literal(f"{words} ({unit})" if unit not in name else words)
 
 
-def axis_label(source: Source, name: str) -> str:
-    axis = source.axes[name]
-    return label(name, axis.attrs.get("units", "")) if isinstance(axis, NumberAxis) else ""
+def brief(value: Any) -> str:
+    is_number = np.asarray(value).dtype.kind in "fi"
+    return show(value, 4).replace("-", "−") if is_number else literal(show(value))
 
 
 def setting(name: str, value: Any) -> str:
-    """Such as "maturity 5". A bank or a date speaks for itself."""
-    text = literal(show(value, 4))
-    return f"{name.replace('_', ' ')}\u00a0{text}" if np.asarray(value).dtype.kind in "fi" else text
+    """Such as "maturity 5", never broken across lines. A bank or a date speaks for itself."""
+    is_number = np.asarray(value).dtype.kind in "fi"
+    return f"{name}_{brief(value)}".replace("_", "\u00a0") if is_number else brief(value)
 
 
 def literal(text: str) -> str:
@@ -118,14 +120,21 @@ def set_ticks(axis: Axis, *, is_log: bool, most: int, whole: bool = False) -> No
         if decades < 0.7:
             axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
         else:
-            multiples = (1, 2, 5) if 3 * decades <= most + 2 else (1,)
+            multiples = (
+                (1, 2, 5) if 3 * decades <= most else (1, 3) if 2 * decades <= most + 1 else (1,)
+            )
             axis.set_major_locator(LogLocator(subs=multiples, numticks=most + 2))
         axis.set_minor_formatter(NullFormatter())
     axis.set_major_formatter(FuncFormatter(number))
 
 
-def scale_axis(axis: Axis, source: Source, name: str, most: int) -> None:
-    """Ticks for one of the cube's axes, on a log scale if the spec's is."""
+def set_scale(axis: Axis, source: Source, name: str) -> None:
+    """One of the cube's axes is on a log scale if the spec's is."""
+    if source.is_log_scaled(name):
+        (axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale)("log")
+
+
+def set_axis_ticks(axis: Axis, source: Source, name: str, most: int) -> None:
     cube_axis = source.axes[name]
     if isinstance(cube_axis, DateAxis):
         locator = AutoDateLocator(minticks=2, maxticks=most + 1)
@@ -133,9 +142,18 @@ def scale_axis(axis: Axis, source: Source, name: str, most: int) -> None:
         axis.set_major_formatter(ConciseDateFormatter(locator, show_offset=most > 5))
     elif isinstance(cube_axis, NumberAxis):
         is_log = source.is_log_scaled(name)
-        if is_log:
-            axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
         set_ticks(axis, is_log=is_log, most=most, whole=not cube_axis.is_continuous)
+
+
+def isolated(is_drawn: np.ndarray) -> list[bool]:
+    """The points that a line would not show, for want of a neighbour."""
+    padded = np.pad(is_drawn, 1)
+    return (is_drawn & ~padded[:-2] & ~padded[2:]).tolist()
+
+
+def halo(width: float) -> list[Any]:
+    """A white edge, so that a line shows on any colour."""
+    return [withStroke(linewidth=width + 1.4, foreground="white")]
 
 
 def value_range(values: np.ndarray, *, is_log: bool) -> tuple[float, float]:

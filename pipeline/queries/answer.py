@@ -22,13 +22,7 @@ class Answer:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.source = plan, plan.source
         self.size = math.prod(plan.grid.shape) if plan.grid else None
-        self.recomputed: list[str] = []
-        if plan.question.exact:
-            if not self.source.spec:
-                raise InputError(
-                    "Only a swept cube has a spec to recompute from. Leave out --exact."
-                )
-            self.recomputed = [name for name in plan.names if name in self.source.outputs]
+        self.recomputed = self._recomputable() if plan.question.exact else []
 
     def notes(self) -> list[str]:
         return self.plan.notes.lines()
@@ -52,6 +46,22 @@ class Answer:
             if self.size is not None and count >= limit:
                 break
         return self._finished(join_rows(batches)), self.size or count, has_more
+
+    def _recomputable(self) -> list[str]:
+        from ..sweeps.loading import job_of
+
+        stored = self.source.stored
+        if not self.source.spec:
+            raise InputError("Only a swept cube has a spec to recompute from. Leave out --exact.")
+        if job_of(stored).fingerprint() != stored.attrs.get("fingerprint"):
+            self.plan.notes.add(
+                "The model's code or input has changed since the cube was made, so the errors may "
+                "not be those of interpolation alone."
+            )
+        names = [name for name in self.plan.names if name in self.source.outputs]
+        if not names:
+            raise InputError("--exact recomputes stored outputs, and none is asked for.")
+        return names
 
     def _finished(self, rows: Rows) -> Rows:
         exact = self._recompute(rows) if self.recomputed else {}

@@ -42,7 +42,7 @@ class Pick:
 
 
 class Axis(ABC):
-    """Grid points in stored order. `ascending` holds them sorted, and `order` their indices."""
+    """Grid points in stored order. `order` lists them ascending, and `ranks` undoes it."""
 
     is_continuous = False
 
@@ -50,6 +50,7 @@ class Axis(ABC):
         self.name, self.values, self.attrs = name, values, attrs
         self.order = np.argsort(values, kind="stable")
         self.ascending = values[self.order]
+        self.ranks = np.argsort(self.order)
 
     def at_nodes(self, nodes: np.ndarray) -> Pick:
         return Pick(self, self.values[nodes], nodes, np.zeros(len(nodes), bool))
@@ -111,10 +112,8 @@ class NumberAxis(Axis):
 
     def locate(self, values: np.ndarray) -> Pick:
         asked, grid = self._numbers(values), self.ascending
-        above = np.minimum(np.searchsorted(grid, asked), len(grid) - 1)
-        below = np.maximum(above - 1, 0)
-        nearest = np.where(asked - grid[below] < grid[above] - asked, below, above)
-        between = ~(np.abs(asked - grid[nearest]) <= self._tolerance(grid[nearest]))
+        nearest = np.searchsorted((grid[:-1] + grid[1:]) / 2, asked)
+        between = ~(np.abs(asked - grid[nearest]) <= self._tolerance(grid)[nearest])
         outside = between & ~((grid[0] < asked) & (asked < grid[-1]))
         if outside.any():
             first = int(outside.argmax())
@@ -144,7 +143,11 @@ class NumberAxis(Axis):
 
     def _tolerance(self, value: Any) -> Any:
         # Relative, so that tiny values on a log axis stay apart; the gap serves for zero.
-        return TOLERANCE * (np.abs(value) + self._least_gap) if self.is_continuous else 0
+        return (
+            TOLERANCE * (np.abs(value) + self._least_gap)
+            if self.is_continuous
+            else np.zeros_like(value)
+        )
 
     def _numbers(self, values: np.ndarray) -> np.ndarray:
         if values.dtype.kind in "iuf":
@@ -222,7 +225,8 @@ class NameAxis(Axis):
             if spelling in self._node_of:
                 return self._node_of[spelling]
         spellings = {name.lower(): name for name in self._node_of}
-        nearest = get_close_matches(label.lower(), spellings, n=1)
+        nearest = [name for name in spellings if label and label.lower() in name]
+        nearest = get_close_matches(label.lower(), spellings, n=1) or nearest
         some = ", ".join(map(show, self.values[:20])) + (", …" if len(self.values) > 20 else ".")
         hint = f"Did you mean '{show(spellings[nearest[0]])}'?" if nearest else f"It has {some}"
         raise PlaceError(f"The cube has no {self.name} '{show(label)}'. {hint}", position)

@@ -1,6 +1,7 @@
 """Gathering cells from the chunks that hold them, and from no others."""
 
 import itertools
+import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -34,28 +35,32 @@ def read_grid(stored: StoredCube, name: str, nodes: Sequence[np.ndarray]) -> np.
 def read_cells(stored: StoredCube, name: str, nodes: Sequence[np.ndarray]) -> np.ndarray:
     """The cells at index arrays that broadcast together. Each chunk is read once."""
     variable = stored.variables[name]
-    counts = [-(-size // side) for size, side in zip(variable.shape, variable.chunks, strict=True)]
-    number_type = np.min_scalar_type(np.prod(counts))  # NumPy sorts small integers by radix
-    chunk_numbers, offsets = np.zeros((), number_type), np.zeros((), np.intp)
+    counts = stored.layout.along(variable.dims, stored.layout.chunk_counts)
+    # The narrowest integers are quickest, and NumPy sorts those of 16 bits or less by radix.
+    chunks = np.zeros((), np.min_scalar_type(math.prod(counts)))
+    offsets = np.zeros((), np.min_scalar_type(math.prod(variable.chunks)))
     for indices, size, side, count in zip(
         nodes, variable.shape, variable.chunks, counts, strict=True
     ):
-        chunk, within = np.divmod(indices, side)
-        chunk_numbers = chunk_numbers * count + chunk.astype(number_type)
-        offsets = offsets * np.minimum(side, size - chunk * side) + within
-    cells = np.empty(offsets.shape)
-    flat_cells, chunk_numbers, offsets = cells.reshape(-1), chunk_numbers.ravel(), offsets.ravel()
+        chunk = indices // side
+        start = chunk * side
+        extent = np.minimum(side, size - start).astype(offsets.dtype) if size % side else side
+        chunks = chunks * count + chunk.astype(chunks.dtype)
+        offsets = offsets * extent + (indices - start).astype(offsets.dtype)
+    order = np.argsort(chunks, axis=None, kind="stable")
+    sorted_chunks = chunks.take(order)
+    cells = np.empty(offsets.size)
 
     def copy(places: np.ndarray) -> None:
-        chunk = np.unravel_index(chunk_numbers[places[0]], counts)
-        values = stored.read_chunk(name, list(map(int, chunk)))
-        wanted = offsets[places]
-        flat_cells[places] = values.take(wanted) if values.flags.contiguous else values.flat[wanted]
+        chunk = np.unravel_index(chunks.flat[places[0]], counts)
+        values, wanted = stored.read_chunk(name, list(map(int, chunk))), offsets.take(places)
+        # `take` would first copy the whole of a chunk that is cut to the grid's edge.
+        cells[places] = values.take(wanted) if values.flags.contiguous else values.flat[wanted]
 
-    order = np.argsort(chunk_numbers, kind="stable")
     if len(order):
-        _each(stored, copy, np.split(order, np.flatnonzero(np.diff(chunk_numbers[order])) + 1))
-    return cells
+        starts = np.flatnonzero(sorted_chunks[1:] != sorted_chunks[:-1]) + 1
+        _each(stored, copy, np.split(order, starts))
+    return cells.reshape(offsets.shape)
 
 
 def _by_chunk(indices: np.ndarray, side: int) -> list[_Part]:

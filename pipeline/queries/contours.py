@@ -131,7 +131,6 @@ class Contour:
             np.count_nonzero(counts > 1),
         )
         notes.count(
-            f"{self.output} has no value at some grid points along {axis}, and a crossing next "
-            "to those cannot be seen",
+            f"Stretches of {axis} on which {self.output} has no value are not searched",
             np.count_nonzero(has_gap),
         )

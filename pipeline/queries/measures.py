@@ -45,10 +45,9 @@ class Measures:
 
     def evaluate(self, region: Region, names: Sequence[str]) -> dict[str, np.ndarray]:
         """The region's labels and the columns named, as arrays that broadcast over it."""
-        cells = region.labels()
-        for name in names:
-            self._value(region, cells, name)
-        return cells
+        labels = region.labels()
+        cells = dict(labels)
+        return labels | {name: self._value(region, cells, name) for name in names}
 
     def add_derivative(self, output: str, parameter: str) -> str:
         """The stored derivative if there is one, and otherwise the grid's."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...pricers.errors import InputError
 from ..notation import parse_number
+from .axes import NumberAxis
 from .blocks import Block
 from .contours import Contour, Crossings
 from .extremes import Extreme
@@ -66,7 +67,10 @@ class Plan:
     def _measured(self) -> list[str]:
         question, measures = self.question, self.measures
         slopes, elasticities = listed(question.derivative), listed(question.elasticity)
-        subjects = [*question.target, *listed(question.min), *listed(question.max)]
+        # An axis can be minimised too: the least solvency among the rows that meet a condition.
+        axes = [name for name, axis in self.source.axes.items() if isinstance(axis, NumberAxis)]
+        extremes = [*listed(question.min), *listed(question.max)]
+        subjects = [*question.target, *(name for name in extremes if name not in axes)]
         outputs = listed(question.outputs) or [name for name in subjects if name in measures.known]
         if not outputs:
             smooth_only = slopes or elasticities
@@ -76,7 +80,7 @@ class Plan:
             names.append(output)
             names += [measures.add_derivative(output, parameter) for parameter in slopes]
             names += [measures.add_elasticity(output, parameter) for parameter in elasticities]
-        return listed([*names, *(measures.require(n) for n in subjects if n != question.solve)])
+        return listed([*names, *map(measures.require, subjects)])
 
     def _shown(self) -> list[str]:
         return [*self.source.axes, *self.names]
@@ -110,7 +114,12 @@ class Plan:
 
     def _region(self, at: Mapping[str, Any]) -> Region:
         if self.question.points is not None:
-            return locate_points(self.source, self.question.points, self.axes, at, self.notes)
+            points = locate_points(self.source, self.question.points, self.axes, at, self.notes)
+            own = [*self.measures.known, "interpolated", "extreme"]
+            if dropped := [name for name in points.extras if name in own]:
+                self.notes.add(f"Not copied from the points: {', '.join(dropped)}.")
+            extras = {name: cells for name, cells in points.extras.items() if name not in dropped}
+            return replace(points, extras=extras)
         axes = [self.source.axes[name] for name in self.axes if name != self.question.solve]
         return Grid(self.source, {axis.name: axis.pick(at.get(axis.name)) for axis in axes})
 

@@ -30,7 +30,7 @@ def locate_points(
     if isinstance(given, str | os.PathLike):
         from .points_file import read_points
 
-        table = read_points(given, source)
+        table = read_points(given, source, notes)
     else:
         table = _in_memory(given)
     if not any(name in table.columns for name in axes):
@@ -41,8 +41,6 @@ def locate_points(
     for name, values in table.columns.items():
         if name in source.fixed and name not in source.axes:
             _check_fixed(source, table, name)
-        elif name in source.outputs or name == "interpolated":
-            notes.add(f"The column {name} of {table.name} gives way to the cube's own.")
         elif name not in picks:
             extras[name] = values
     return Points(source, picks, extras)
@@ -55,7 +53,10 @@ def _in_memory(given: Any) -> PointTable:
         raise InputError(
             "points must be a file's path, a DataFrame, or a mapping of arrays of one length."
         ) from error
-    columns = {str(name): values.ravel() for name, values in zip(given, arrays, strict=True)}
+    columns = {
+        str(name): (values.astype(str) if values.dtype == object else values).ravel()
+        for name, values in zip(given, arrays, strict=True)
+    }
     return PointTable("the points", columns, lambda row: f"The point at position {row}")
 
 

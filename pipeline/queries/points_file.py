@@ -13,24 +13,40 @@ import pyarrow as pa
 from ...datasets.amounts import decimal_mark, parse_amounts
 from ...datasets.cells import BadCell, as_text, distinct, tidy
 from ...datasets.dates import NO_DATE, parse_dates
+from ...datasets.errors import DataError
 from ...datasets.sheet import HEAD_ROWS, Sheet
 from ...datasets.sources import open_inputs
 from ...pricers.errors import InputError
 from .axes import DateAxis, NameAxis
+from .notes import Notes
 from .points import PointTable
 from .source import Source
 
+# The parsers suggest options that belong to `guaranty calibrate`.
+_MENDS = {
+    r"Name the decimal mark.*": "Save the file with commas between its columns.",
+    r"Name the file's encoding.*": "Save it as UTF-8.",
+    r"set --encoding": "save the file as UTF-8",
+    r"Is it .*--date-order.*": "Write dates as 2008-06-30.",
+    r" or leave it empty": "",
+}
 
-def read_points(path: str | os.PathLike[str], source: Source) -> PointTable:
+
+def read_points(path: str | os.PathLike[str], source: Source, notes: Notes) -> PointTable:
     """The header is the first row that names an axis. Columns that name none stay as text."""
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder. Give a file of points.")
-    sheets = [sheet for opened in open_inputs((Path(path),), None) for sheet in opened.sheets]
+    try:
+        sheets = next(open_inputs((Path(path),), None)).sheets
+    except DataError as error:
+        raise InputError(_without_options(str(error))) from None
     headed = [found for sheet in sheets if (found := _under_header(sheet, source.axes))]
     if len(headed) != 1:
         fault = "More than one sheet" if headed else "No header"
         raise InputError(f"{fault} in {path} names an axis: {', '.join(source.axes)}.")
     sheet = _without_blank_rows(headed[0])
+    for warning in sheet.warnings:
+        notes.add(_without_options(warning))
     if not len(sheet.rows):
         raise InputError(f"{path} has a header but no points.")
     cells = _named_columns(sheet, [*source.axes, *source.fixed])
@@ -124,11 +140,7 @@ def _texts(cells: pa.Array) -> np.ndarray:
     return np.array(texts, dtype=str)[codes]
 
 
-def _without_options(complaint: str) -> str:
-    """The parsers suggest options that belong to `guaranty calibrate`."""
-    complaint = re.sub(
-        r"Name the decimal mark.*", "Save the file with commas between columns.", complaint
-    )
-    if "--date-order" in complaint:
-        return re.sub(r" \(--date-order \w+\)", "", complaint) + " Write dates as 2008-06-30."
-    return complaint.replace(" or leave it empty", "")
+def _without_options(message: str) -> str:
+    for option, mend in _MENDS.items():
+        message = re.sub(option, mend, message)
+    return message

@@ -30,8 +30,8 @@ class Stencil:
 def value_stencil(pick: Pick, method: str) -> Stencil:
     if not pick.between.any():
         return Stencil(pick.nodes[None], np.ones((1, len(pick))), ~pick.between)
-    grid = pick.axis.ascending
-    ranks = around_gap(np.searchsorted(grid, pick.values) - 1, method, len(grid))
+    grid, nearest = pick.axis.ascending, pick.axis.ranks[pick.nodes]
+    ranks = around_gap(nearest - (pick.values < grid[nearest]), method, len(grid))
     nodes = np.where(pick.between, pick.axis.order[ranks], pick.nodes)
     return Stencil(nodes, value_weights(grid[ranks], pick.values), ~pick.between)
 
@@ -39,8 +39,7 @@ def value_stencil(pick: Pick, method: str) -> Stencil:
 def slope_stencil(pick: Pick, method: str) -> Stencil:
     """Centred on the nearest grid point, and one-sided at the ends of the axis."""
     grid, width = pick.axis.ascending, POINTS_FOR_SLOPE[method]
-    nearest = np.searchsorted(grid, pick.axis.values[pick.nodes])
-    ranks = _window(nearest - width // 2, width, len(grid))
+    ranks = _window(pick.axis.ranks[pick.nodes] - width // 2, width, len(grid))
     weights = _slope_weights(grid[ranks], pick.values)
     return Stencil(pick.axis.order[ranks], weights, np.zeros(len(pick), bool))
 
