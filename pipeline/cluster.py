@@ -34,6 +34,8 @@ def connect(
 def check_choice(client: "Client | None", workers: int | None, scheduler: str | None) -> None:
     if sum(choice is not None for choice in (client, workers, scheduler)) > 1:
         raise InputError("Give only one of --workers, --scheduler and (from Python) a client.")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler is empty. Give an address such as tcp://host:8786.")
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}.")
 
@@ -46,24 +48,30 @@ def local_threads(workers: int | None) -> int:
 
 @contextmanager
 def _local_client(workers: int | None) -> Iterator["Client"]:
-    from distributed import Client, LocalCluster
+    from distributed import Client, LocalCluster, Security
 
     # Threads start at once, need no __main__ guard, and run side by side as kernels drop the GIL.
     # Left to its defaults, Dask would probe a public address and serve on every interface.
-    with (
-        LocalCluster(
+    try:
+        cluster = LocalCluster(
             processes=False,
             n_workers=1,
             threads_per_worker=local_threads(workers),
             host="127.0.0.1",
-            protocol="tcp://",
+            protocol="tls://" if Security().require_encryption else "tcp://",
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,  # the caller's own data would count against it, and pause the work
             silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+        )
+    except RuntimeError as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise InputError(
+            f"Cannot start a Dask cluster on 127.0.0.1: {cause}. Check Dask's configuration."
+        ) from error
+    with cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
 
@@ -72,14 +80,17 @@ def _remote_client(address: str) -> Iterator["Client"]:
     from distributed import Client
     from distributed.utils import silence_logging_cmgr
 
+    # Made in two steps, since a client that fails to connect and is not closed hangs the exit.
+    client = Client.__new__(Client)
     # Dask logs tracebacks for a lost scheduler, which the caller reports in one line.
-    with silence_logging_cmgr(logging.CRITICAL):
+    with silence_logging_cmgr(logging.CRITICAL), closing(client):
         try:
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, RuntimeError, TypeError, ValueError) as error:
+            hint = "Is `dask scheduler` running there?"
+            if address.startswith("tls://"):
+                hint += " Does Dask's configuration name your certificates?"
             raise InputError(
-                f"Cannot reach a Dask scheduler at {address}: {error}. Is `dask scheduler` running "
-                "there? A tls:// address also needs certificates in Dask's configuration."
+                f"Cannot reach a Dask scheduler at {address}: {error}. {hint}"
             ) from error
-        with closing(client):
-            yield client
+        yield client

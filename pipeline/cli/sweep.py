@@ -1,7 +1,9 @@
 """`guaranty sweep`, and the options and endings that `verify --repair` shares with it."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import click
@@ -68,10 +70,11 @@ def command(
       volatility = { start = 0.05, stop = 0.4, count = 36 }
       leverage = [0.5, 0.7, 0.9]
     """
-    from ..cluster import check_choice
-    from ..sweeps.loading import load_job
-    from ..sweeps.plan import Plan
-    from ..sweeps.run import carry_out, estimate
+    with _importing():
+        from ..cluster import check_choice
+        from ..sweeps.loading import load_job
+        from ..sweeps.plan import Plan
+        from ..sweeps.run import carry_out, estimate
 
     if out is None and not dry_run:
         raise click.UsageError("Missing option '--out': where should the cube go?")
@@ -82,7 +85,20 @@ def command(
             _print_estimate(estimate(plan, workers, scheduler))
             plan.require_room()
         else:
+            with _importing():
+                import_module("distributed")
             carry_out(plan, workers=workers, scheduler=scheduler)
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Modules are never garbage, and searching them for it costs a third of the start-up."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _print_estimate(estimate: "Estimate") -> None:

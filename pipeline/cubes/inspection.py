@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from .arrays import CHECKSUM_BYTES, chunk_key
 from .errors import CubeError, UnfinishedCubeError
+from .layout import Index
 from .markers import marked_blocks, marker_content, marker_documents, marker_key
 from .stored import StoredCube
 
@@ -82,12 +83,12 @@ def _holds(stored: bytes | None, document: object) -> bool:
 
 def _block_damage(cube: StoredCube, block: int) -> list[Damage]:
     damage = []
-    checksums: dict[str, list[bytes]] = {name: [] for name in cube.variables}
+    checksums: dict[str, dict[Index, bytes]] = {name: {} for name in cube.variables}
     for name, variable in cube.variables.items():
         for index in cube.layout.chunks_of(block, variable.dims):
             stored = cube.store.read(chunk_key(name, index))
             if stored is not None and variable.decode(stored) is not None:
-                checksums[name].append(stored[-CHECKSUM_BYTES:])
+                checksums[name][index] = stored[-CHECKSUM_BYTES:]
                 continue
             place = cube.describe(cube.layout.chunk_region(index, variable.dims))
             fault = "missing chunk" if stored is None else "wrong checksum"

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 CHUNK_CELLS = 2**18
-"""2 MiB of float64: stays in cache between kernel, checksum and write, and is quick to read."""
+"""2 MiB of float64: few enough files to write fast, and small enough for a point query."""
 
 Index = tuple[int, ...]
 
@@ -30,9 +30,9 @@ class Layout:
         chunk_shape = _chunk_shape(shape, cuttable, min(block_cells, CHUNK_CELLS))
         room = block_cells // math.prod(chunk_shape)
         chunks_per_block: list[int] = []
-        for count in reversed(_counts(shape, chunk_shape)):
+        for count in _counts(shape, chunk_shape):
             taken = _ceil(count, _ceil(count, max(room, 1)))
-            chunks_per_block.insert(0, taken)
+            chunks_per_block.append(taken)
             room //= taken
         return cls(tuple(sizes), shape, chunk_shape, tuple(chunks_per_block))
 
@@ -61,6 +61,17 @@ class Layout:
         ranges = dict(zip(self.dimensions, self._chunk_ranges(block), strict=True))
         return itertools.product(*(ranges[name] for name in (ranges if dims is None else dims)))
 
+    def stacks_of(self, block: int, most: int) -> Iterator[list[Index]]:
+        """A block's chunks, in stacks of up to `most` along the first dimension that has several.
+
+        Computed together, each chunk of a stack is as a rule one contiguous part of the result.
+        """
+        ranges = self._chunk_ranges(block)
+        axis = next((axis for axis, places in enumerate(ranges) if len(places) > 1), 0)
+        for rest in itertools.product(*ranges[:axis], *ranges[axis + 1 :]):
+            stack = [(*rest[:axis], place, *rest[axis:]) for place in ranges[axis]]
+            yield from (stack[start : start + most] for start in range(0, len(stack), most))
+
     def block_of(self, dims: Sequence[str], chunk: Sequence[int]) -> int:
         places = dict(zip(dims, chunk, strict=True))
         block = 0
@@ -80,11 +91,14 @@ class Layout:
             for name, place, width, size in zip(dims, chunk, widths, sizes, strict=True)
         }
 
+    def span(self, first: Sequence[int], last: Sequence[int]) -> dict[str, slice]:
+        """The box of cells from one chunk to another, both included."""
+        starts, stops = self.chunk_region(first), self.chunk_region(last)
+        return {name: slice(starts[name].start, stops[name].stop) for name in self.dimensions}
+
     def block_region(self, block: int) -> dict[str, slice]:
         ranges = self._chunk_ranges(block)
-        first = self.chunk_region([places[0] for places in ranges])
-        last = self.chunk_region([places[-1] for places in ranges])
-        return {name: slice(first[name].start, last[name].stop) for name in self.dimensions}
+        return self.span([places[0] for places in ranges], [places[-1] for places in ranges])
 
     def block_cells(self, block: int) -> int:
         return math.prod(part.stop - part.start for part in self.block_region(block).values())

@@ -4,12 +4,13 @@ A marker holds a digest of its chunks' checksums and the cube's identity, so tha
 the wrong place, or from another cube, is noticed.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .arrays import METADATA, StoredVariable, checksum, chunk_key, group_document
+from .layout import Index
 from .stores import Store
 
 GROUP = "_progress"
@@ -33,9 +34,10 @@ def marker_key(block: int) -> str:
     return chunk_key(ARRAY, [block])
 
 
-def marker_content(identity: str, checksums: Mapping[str, Sequence[bytes]]) -> bytes:
-    """From each variable's chunk checksums, in the cube's order of variables and of chunks."""
-    joined = identity.encode() + b"".join(part for parts in checksums.values() for part in parts)
+def marker_content(identity: str, checksums: Mapping[str, Mapping[Index, bytes]]) -> bytes:
+    """From the checksums of each variable's chunks, in the cube's order of variables."""
+    ordered = (chunks[index] for chunks in checksums.values() for index in sorted(chunks))
+    joined = identity.encode() + b"".join(ordered)
     digest = np.array([int.from_bytes(checksum(joined), "little")])
     return b"".join(map(bytes, _marker_array(1).encode(digest)))
 

@@ -143,13 +143,13 @@ class CubeWriter:
         return [block for block in range(self.layout.blocks) if block not in done]
 
     def write_block(self, block: int, chunks: Iterable[Chunk]) -> None:
-        """Store a block's chunks, each variable's in row-major order, and then its marker."""
-        checksums: dict[str, list[bytes]] = {name: [] for name in self.arrays}
+        """Store a block's chunks, and then its marker."""
+        checksums: dict[str, dict[Index, bytes]] = {name: {} for name in self.arrays}
         self._require_permit()
         for name, index, values in chunks:
             content, checksum = self.arrays[name].encode(values)
             self._write(chunk_key(name, index), content, checksum)
-            checksums[name].append(checksum)
+            checksums[name][index] = checksum
         self._write(markers.marker_key(block), markers.marker_content(self.identity, checksums))
 
     def finish(self) -> None:

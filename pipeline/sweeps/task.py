@@ -1,14 +1,20 @@
 """What runs on a worker: compute a block, store its chunks, and then its marker."""
 
+import math
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+
+import numpy as np
 
 from ...pricers.errors import InputError
 from ..cubes.writer import Chunk, CubeWriter
 from .job import Job
 from .reuse import Reuse
+
+VALUES_AT_ONCE = 2**20
+"""Enough to outweigh the Python in a call, which holds the GIL, and few enough to stay in cache."""
 
 
 class WorkerError(InputError):
@@ -23,16 +29,24 @@ class Assignment:
     reuse: Reuse | None
 
     def chunks(self, block: int) -> Iterator[Chunk]:
-        """One chunk at a time, so that memory stays small and the values stay in cache."""
         job, layout = self.job, self.writer.layout
-        for index in layout.chunks_of(block):
-            region = layout.chunk_region(index)
-            if self.reuse and self.reuse.cells(region):
-                values = self.reuse.fill(job, region)
-            else:
-                values = job.compute({dim: job.axes[dim].values[at] for dim, at in region.items()})
-            for name, variable in job.variables.items():
-                yield name, layout.along(variable.dims, index), values[name]
+        most = max(1, VALUES_AT_ONCE // (math.prod(layout.chunk_shape) * len(job.variables)))
+        for stack in layout.stacks_of(block, most):
+            region = layout.span(stack[0], stack[-1])
+            values = self._compute(region)
+            for index in stack:
+                within = {
+                    dim: slice(part.start - region[dim].start, part.stop - region[dim].start)
+                    for dim, part in layout.chunk_region(index).items()
+                }
+                for name, variable in job.variables.items():
+                    chunk = values[name][tuple(within[dim] for dim in variable.dims)]
+                    yield name, layout.along(variable.dims, index), chunk
+
+    def _compute(self, region: Mapping[str, slice]) -> Mapping[str, np.ndarray]:
+        if self.reuse and self.reuse.cells(region):
+            return self.reuse.fill(self.job, region)
+        return self.job.compute({dim: self.job.axes[dim].values[at] for dim, at in region.items()})
 
 
 def pack(value: object) -> bytes:

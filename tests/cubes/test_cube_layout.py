@@ -17,7 +17,9 @@ def test_blocks_and_chunks_cover_each_cell_once(shape, block_cells, first_is_who
     seen = np.zeros(shape, int)
     for block in range(layout.blocks):
         assert layout.block_cells(block) <= max(block_cells, shape[0] if whole else 1)
-        for chunk in layout.chunks_of(block):
+        stacked = [chunk for stack in layout.stacks_of(block, 2) for chunk in stack]
+        assert sorted(stacked) == list(layout.chunks_of(block))
+        for chunk in stacked:
             assert layout.block_of(names, chunk) == block
             seen[*layout.chunk_region(chunk).values()] += 1
     assert (seen == 1).all()

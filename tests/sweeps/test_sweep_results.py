@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections import namedtuple
 
+import dask
 import numpy as np
 import psutil
 import pytest
@@ -113,6 +114,15 @@ def test_the_default_cluster_listens_on_loopback_only():
     before = listening()
     with connect(workers=1):
         assert {address.ip for address in listening() - before} == {"127.0.0.1"}
+
+
+def test_the_default_cluster_does_not_drop_the_encryption_that_dask_is_told_to_require():
+    with (
+        dask.config.set({"distributed.comm.require-encryption": True}),
+        pytest.raises(InputError, match="TLS"),
+        connect(),
+    ):
+        pass
 
 
 def test_only_a_window_of_tasks_exists_at_a_time(tmp_path, monkeypatch):

@@ -1,0 +1,116 @@
+"""200 million cells to disk as a whole command: against xarray, one worker, and the disk itself.
+
+No contender flushes its files, so the disk's limit is that of the same writes to its cache.
+"""
+
+import math
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import xarray as xr
+from harness import Row, best_times
+from sweep_spec import FIXED, sweep_command
+
+from guaranty.pipeline.cubes import StoredCube, open_stored
+from guaranty.pipeline.cubes.arrays import checksum
+from guaranty.pricers import price
+
+SHAPE = (200, 200, 50, 100)
+ROUNDS = 3
+
+
+def rows() -> list[Row]:
+    with TemporaryDirectory() as folder:
+        cube = Path(folder) / "cube.zarr"
+        script = Path(__file__).with_name("sweep_baseline.py")
+        baseline = [sys.executable, str(script), str(cube), *map(str, SHAPE)]
+        _run(baseline)
+        expected = _sample(cube)
+        shutil.rmtree(cube)
+        _run(sweep_command(cube, SHAPE, 2))
+        np.testing.assert_allclose(_sample(cube), expected, rtol=1e-8, atol=1e-14)
+
+        stored = open_stored(cube)
+        chunk = np.array(stored.read_chunk("spread", (0, 0, 0, 0))).view(np.uint8)
+        chunks = math.prod(stored.layout.chunk_counts)
+        kernel, checksums = best_times(
+            lambda: _price_chunks(stored),
+            lambda: _on_two_threads(lambda _: checksum(chunk), range(chunks)),
+            rounds=ROUNDS,
+        )
+
+        def write_plainly() -> None:
+            cube.mkdir()
+            _on_two_threads(lambda name: (cube / str(name)).write_bytes(chunk), range(chunks))
+
+        start_up, theirs, one, two, disk = _best_times_afresh(
+            cube,
+            lambda: _run(sweep_command(cube, (2, 2, 2, 2), 2)),
+            lambda: _run(baseline),
+            lambda: _run(sweep_command(cube, SHAPE, 1)),
+            lambda: _run(sweep_command(cube, SHAPE, 2)),
+            write_plainly,
+        )
+
+    def against(work: str, other: str, ours: float, its: float, goal: float | None = None) -> Row:
+        return Row(work, other, f"{ours:.2f} s", f"{its:.2f} s", its / ours, at_least=goal)
+
+    parts = {
+        "start-up and exit": start_up,
+        "the kernel": kernel,
+        "writing": disk,
+        "checksums": checksums,
+        "tasks, markers and the rest": two - start_up - kernel - disk - checksums,
+    }
+    whole = "vasicek_debt spread, 200 million cells to disk, two cores, start-up included"
+    return [
+        against(whole, "xarray.apply_ufunc, Dask threads and to_zarr", two, theirs, 3),
+        against("the same sweep on two workers", "one worker", two, one, 1.8),
+        against("the same, less start-up", "one worker", two - start_up, one - start_up),
+        against("the same sweep", "writing its bytes plainly to the same disk", two, disk),
+        *(
+            Row(f"its share for {part}", "the whole", f"{spent:.2f} s", f"{two:.2f} s", spent / two)
+            for part, spent in parts.items()
+        ),
+    ]
+
+
+def _best_times_afresh(cube: Path, *contenders: Callable[[], object]) -> list[float]:
+    """As `best_times`, but the last cube is deleted before each turn, off the clock."""
+    best = [math.inf] * len(contenders)
+    for _ in range(ROUNDS):
+        for place, contender in enumerate(contenders):
+            shutil.rmtree(cube)
+            start = time.perf_counter()
+            contender()
+            best[place] = min(best[place], time.perf_counter() - start)
+    return best
+
+
+def _price_chunks(cube: StoredCube) -> None:
+    def price_chunk(index: tuple[int, ...]) -> None:
+        region = cube.layout.chunk_region(index)
+        axes = np.ix_(*(cube.coords[name][part] for name, part in region.items()))
+        price("vasicek_debt", "spread", **FIXED, **dict(zip(region, axes, strict=True)))
+
+    _on_two_threads(price_chunk, np.ndindex(cube.layout.chunk_counts))
+
+
+def _on_two_threads(work: Callable[..., object], items: Iterable[object]) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(work, items))
+
+
+def _run(command: list[str]) -> None:
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def _sample(cube: Path) -> np.ndarray:
+    return xr.open_zarr(cube, consolidated=False).spread[::99, ::99].to_numpy()
