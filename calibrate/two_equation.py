@@ -38,7 +38,7 @@ def implied_assets(
     (12.395387, 0.212305)
     """
     return price(
-        _TWO_EQUATIONS,
+        TWO_EQUATIONS,
         equity=equity,
         equity_volatility=equity_volatility,
         liabilities=liabilities,
@@ -110,7 +110,7 @@ def _solve(
         )
 
 
-_TWO_EQUATIONS = Model(
+TWO_EQUATIONS = Model(
     "implied_assets",
     parameters=[
         money("equity", "market value of the equity", 1, 30),

@@ -40,7 +40,7 @@ def sensitivities(
     >>> terms = dict(assets=100, face=80, volatility=0.2, maturity=1, rate=0.03)
     >>> found = sensitivities("merton", "volatility", "guarantee", **terms)
     >>> round(float(found["d_guarantee_d_volatility"]), 5)
-    15.70033
+    15.69966
     """
     model = get_model(model)
     names = model.select_outputs(outputs)
@@ -96,6 +96,7 @@ def _by_parameter(
             )
             error = sum((errors[term] for term in form if term in moving), np.zeros(count))
             best, least = np.where(error < least, slope, best), np.fmin(error, least)
+        best[np.abs(best) <= least] = 0.0  # lost in rounding, and its sign with it
         found[name] = np.where(np.isfinite(values[name]), best, np.nan)
     return found
 

@@ -5,13 +5,14 @@ from functools import cache
 from inspect import Parameter, Signature
 from typing import Any
 
+from . import reference
 from .model import Model
 from .pricing import price
 
 
 @cache
 def as_function(model: Model) -> Callable[..., Any]:
-    """`price` for this model, with its parameters as keywords and its reference as the docstring."""
+    """`price` for this model, with its parameters as keywords and its reference as docstring."""
 
     def function(*, outputs: Any = None, **arguments: Any) -> Any:
         return price(model, outputs, **arguments)
@@ -34,14 +35,15 @@ def as_function(model: Model) -> Callable[..., Any]:
 
 
 def _docstring(model: Model) -> str:
-    lines = [model.summary, "", model.description, "", "Parameters", "----------"]
-    for name, it in model.parameters.items():
-        lines += [f"{name} : {it.unit}, {it.domain}", f"    {it.meaning}"]
-    if model.leverage:
-        lines += ["leverage : ratio", f"    sets {model.leverage.replaces} = {model.leverage.rule}"]
+    lines = ["\n\n".join([model.summary, model.description, *reference.notation(model)])]
+    lines += ["", "Parameters", "----------"]
+    for name, unit, domain, _, meaning in zip(
+        *reference.parameter_table(model).values(), strict=True
+    ):
+        lines += [f"{name} : {unit}, {domain}", f"    {meaning}"]
     lines += ["outputs : list of str", "    those to compute; all by default"]
     lines += ["", "Returns", "-------"]
-    for name, output in model.outputs.items():
-        lines += [f"{name} : {output.unit}", f"    {output.meaning}"]
-    notes = [*(f"NaN unless {condition.text}." for condition in model.conditions), *model.limits]
-    return "\n".join([*lines, "", "Notes", "-----", *notes, f"Source: {model.source}"])
+    for name, unit, meaning in zip(*reference.output_table(model).values(), strict=True):
+        lines += [f"{name} : {unit}", f"    {meaning}"]
+    lines += ["", "Notes", "-----", *reference.limits(model), f"Source: {model.source}"]
+    return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Lets a function of NumPy arrays take `DataArray`s, without importing xarray for those who don't."""
+"""Lets a function of NumPy arrays take `DataArray`s, without itself importing xarray."""
 
 import sys
 from collections.abc import Callable, Mapping

@@ -1,7 +1,7 @@
 """`price`: a model's outputs over broadcast arguments."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from . import labelled
 from .engine import graph
 from .errors import InputError
 from .labelled import Arrays
-from .model import Model
+from .model import Model, as_floats
+from .quantities import Condition
 from .registry import get_model
 
 _CELLS_AT_ONCE = 8192
@@ -27,7 +28,7 @@ def price(
 
     >>> found = price("merton", assets=100, face=80, volatility=0.2, maturity=1, rate=0.03)
     >>> round(float(found["spread"]), 6)
-    0.011132
+    0.011134
     """
     model = get_model(model)
     names = model.select_outputs(outputs)
@@ -49,17 +50,10 @@ def evaluate(model: Model, arguments: Arrays, names: Collection[str]) -> Arrays:
     """Any of the model's values, outputs or not, as new arrays of the arguments' common shape."""
     shape = common_shape(arguments)
     gaps = [array for name, array in arguments.items() if model.parameter(name).check(array)]
-    inputs = dict(arguments)
-    if model.leverage and "leverage" in inputs:
-        stand_in = model.leverage.convert(inputs.pop("leverage"), inputs.get(model.leverage.base))
-        inputs[model.leverage.replaces] = np.asarray(stand_in)
-
+    inputs = _own_parameters(model, arguments)
     values = graph.evaluate(model.formulas, inputs, model.with_conditions(names), model.name)
     blanks = [np.isnan(array) for array in gaps]
-    with np.errstate(all="ignore"):
-        for condition in model.conditions:
-            blanks.append(np.logical_not(condition.holds(*(values[n] for n in condition.takes))))
-    blanks = [blank for blank in blanks if blank.any()]
+    blanks += [cells for _, cells in _breaches(model, values)]
 
     results = {}
     for name in names:
@@ -70,6 +64,35 @@ def evaluate(model: Model, arguments: Arrays, names: Collection[str]) -> Arrays:
             np.copyto(found, np.nan, where=blank)
         results[name] = found
     return results
+
+
+def broken_conditions(model: Model, arguments: Mapping[str, Any]) -> list[Condition]:
+    """The model's conditions that some cell without a NaN argument fails."""
+    arguments = {**arguments, **model.defaults(arguments)}
+    columns = np.broadcast_arrays(*(as_floats(name, it) for name, it in arguments.items()))
+    known = ~np.isnan(columns).any(axis=0)
+    inputs = _own_parameters(
+        model, {n: it[known] for n, it in zip(arguments, columns, strict=True)}
+    )
+    values = graph.evaluate(model.formulas, inputs, model.with_conditions(()), model.name)
+    return [condition for condition, _ in _breaches(model, values)]
+
+
+def _own_parameters(model: Model, arguments: Arrays) -> Arrays:
+    """The arguments, with leverage turned into the parameter that it stands for."""
+    inputs = dict(arguments)
+    if model.leverage and "leverage" in inputs:
+        stand_in = model.leverage.convert(inputs.pop("leverage"), inputs.get(model.leverage.base))
+        inputs[model.leverage.replaces] = np.asarray(stand_in)
+    return inputs
+
+
+def _breaches(model: Model, values: Arrays) -> Iterator[tuple[Condition, np.ndarray]]:
+    for condition in model.conditions:
+        with np.errstate(all="ignore"):
+            cells = np.logical_not(condition.holds(*(values[name] for name in condition.takes)))
+        if cells.any():
+            yield condition, cells
 
 
 def in_blocks(

@@ -42,7 +42,7 @@ def solve(
 
     >>> terms = dict(assets=100, volatility=0.2, maturity=1, rate=0.03)
     >>> round(float(solve("merton", "face", target={"debt": 75}, **terms)), 4)
-    77.9357
+    77.9451
     """
     model = get_model(model)
     unknown = model.parameter(parameter)

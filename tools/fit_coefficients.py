@@ -6,7 +6,7 @@ from pathlib import Path
 import mpmath as mp
 
 mp.mp.dps = 60
-TAIL_DEGREE = 9
+TAIL_DEGREE = 10
 LOBATTO_POINTS = 32
 
 

@@ -159,7 +159,7 @@ def corrections(
             for i in range(count):
                 control = control_loading * (shock[i] + 0.5 * control_loading)
                 scale = face / present_face if side < 2 else 1.0
-                faces[i] = scale * exp(-integral[i] if side < 2 else -control)
+                faces[i] = scale * decay(at_least(integral[i], 0.0) if side < 2 else control)
             for i in range(count):
                 whole, backed = _payments(firms[i], backers[i], faces[i], residual)
                 public[i] += weight * whole

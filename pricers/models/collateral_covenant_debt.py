@@ -16,7 +16,7 @@ from ..numerics.primitives import Lanes, scratch
 from ..numerics.quadrature import NODES, integrate
 from ..numerics.roots import find_roots
 from ..pieces import barrier, black, credit, poisson
-from ..pieces.first_passage import log_drift, surviving_claims, survives_between
+from ..pieces.first_passage import log_drift, survives_between, surviving_claims
 from ..pieces.parameters import DEBT_TERMS, MODEST_DISCOUNT
 from ..quantities import Condition
 from .collateral_debt import COLLATERAL

@@ -9,7 +9,13 @@ from ..numerics.primitives import TILE, Lanes, scratch
 from ..pieces import credit, poisson
 from ..pieces.parameters import MATURITY, RATE, SOLVENCY, VOLATILITY, annual_rate
 from ..pieces.poisson import jumping_put, poisson_sums
-from ..pieces.premium import EUROPEAN_LIMITS, INSURABLE, PREMIUM_OUTPUTS, fair_premiums
+from ..pieces.premium import (
+    EUROPEAN_LIMITS,
+    INSURABLE,
+    PREMIUM_OUTPUTS,
+    european_ceiling,
+    fair_premiums,
+)
 from ..quantities import Condition
 
 
@@ -77,7 +83,7 @@ def premiums(
 ) -> None:
     most = scratch(TILE)
     for i in range(count):
-        most[i] = present_deposits[i] if solvency[i] >= present_deposits[i] else -1.0
+        most[i] = european_ceiling(solvency[i], present_deposits[i])
     terms = (present_deposits, deviation, expected_jumps, jump_size)
     fair_premiums(_curve, terms, count, solvency, deviation, most, premium, bias)
 

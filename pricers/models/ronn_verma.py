@@ -15,6 +15,7 @@ from ..pieces.premium import (
     INSURABLE,
     PER_LIABILITY,
     PREMIUM_OUTPUTS,
+    european_ceiling,
     fair_premiums,
 )
 from ..quantities import Domain, Output, Parameter
@@ -64,7 +65,7 @@ def premiums(
 ) -> None:
     most = scratch(TILE)
     for i in range(count):
-        most[i] = 1.0 if solvency[i] >= 1.0 else -1.0
+        most[i] = european_ceiling(solvency[i], 1.0)
     fair_premiums(_curve, (payout, deviation), count, solvency, deviation, most, premium, bias)
 
 

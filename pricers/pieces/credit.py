@@ -53,7 +53,8 @@ def spread_over_horizon(log_discount: float, maturity: float) -> float:
 
 
 def discounted(present_face: float, log_discount: float) -> float:
-    return present_face * exp(-log_discount)
+    half = exp(-0.5 * log_discount)  # the whole could underflow before a large face lifts it
+    return present_face * half * half
 
 
 def log_discount_of(loss: float, debt: float, present_face: float, at_worst: float) -> float:

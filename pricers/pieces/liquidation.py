@@ -43,7 +43,7 @@ def _trough_equation(
     begin: int, end: int, depth: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, terms: Any
 ) -> None:
     """−ln(−P′) where P is flattening, and just negative before that."""
-    cost, drift, sigma, maturity, discount = terms
+    cost, drift, sigma, maturity, discount, low, high = terms
     for i in range(begin, end):
         _, slope, curvature = hit_and_slopes(depth[i], drift[i], sigma[i], maturity[i], discount[i])
         steepness, flattening = -cost[i] * slope * decay(depth[i]), 1.0 - curvature / slope
@@ -52,7 +52,10 @@ def _trough_equation(
             (depth[i] < -drift[i] * maturity[i]) if faint else (slope > 0.0) | (flattening <= 0)
         )
         gap = -log(at_least(steepness, 1e-300))
-        value[i] = -1.0 if before else gap
+        # The gap is convex, so its tangent can show that the bracket holds no trough.
+        none = (not faint) & (slope < 0.0) & (gap > 2.0 * abs(flattening) * (high[i] - low[i]))
+        none |= high[i] - low[i] < 1e-30
+        value[i] = 0.0 if none else (-1.0 if before else gap)
         step[i] = nan if before | faint else gap / flattening
         tolerance[i] = 1e-7 * at_most(sigma[i] * sqrt(maturity[i]), 1.0)
 
@@ -74,7 +77,7 @@ def troughs(
         arrival = at_least(-drift[i] * maturity[i], 0.0)
         low[i], high[i] = 0.0, at_most(arrival + 40.0 * deviation, _DEEPEST)
         depth[i] = at_most(arrival + deviation, high[i])
-    terms = (liquidation_cost, drift, sigma, maturity, cost_discount)
+    terms = (liquidation_cost, drift, sigma, maturity, cost_discount, low, high)
     find_roots(_trough_equation, count, depth, low, high, terms)
     for i in range(count):
         hit = hit_value(depth[i], drift[i], sigma[i], maturity[i], cost_discount[i])

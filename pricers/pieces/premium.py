@@ -24,7 +24,7 @@ PREMIUM_OUTPUTS = (
 )
 EUROPEAN_LIMITS = (
     "`fair_premium` is given below the critical border too, and is NaN only where the assets are "
-    "worth less than the insured liabilities.",
+    "worth no more than the insured liabilities, so that paying would take them all.",
 )
 
 
@@ -33,6 +33,11 @@ def insurable(solvency: float, critical_solvency: float) -> float:
 
 
 INSURABLE = Formula(insurable)
+
+
+def european_ceiling(solvency: float, strike: float) -> float:
+    """The most that the premium for a put with this strike can be, as `fair_premiums` takes it."""
+    return strike if solvency > strike else solvency - strike
 
 
 def _premium_equation(
@@ -65,9 +70,9 @@ def fair_premiums(
     premium: Lanes,
     bias: Lanes,
 ) -> None:
-    """Solves π = P(X − π), given that just one π from 0 to `most` does; NaN if `most` is negative.
+    """Solves π = P(X − π), given that just one π from 0 to `most` does.
 
-    `most` is overwritten.
+    It is NaN if `most` is negative, or is 0 while the insurance has value. `most` is overwritten.
     """
     least, value, slope, curvature = scratch(TILE), scratch(TILE), scratch(TILE), scratch(TILE)
     for i in range(count):
@@ -77,6 +82,7 @@ def fair_premiums(
     find_roots(_premium_equation, count, premium, least, most, given)
     for i in range(count):
         # A tiny bias is lost in π − P(X). Where the expansion agrees with that, it has more digits.
-        paid = premium[i]
+        paid = nan if (premium[i] == 0.0) & (value[i] > 0.0) else premium[i]
         plain, expanded = paid - value[i], paid * (0.5 * paid * curvature[i] - slope[i])
+        premium[i] = paid
         bias[i] = expanded if abs(plain - expanded) <= 1e-12 * paid else plain

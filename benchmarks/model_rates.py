@@ -1,0 +1,68 @@
+"""Cells a second for each output of each model, on one core, with every parameter varying."""
+
+import runpy
+from pathlib import Path
+
+from harness import Row, best_times
+
+from guaranty.pricers import MODELS, Model, price
+from guaranty.pricers.engine.fingerprint import reachable
+from guaranty.pricers.engine.graph import needed
+from guaranty.pricers.numerics.counting import log_binomial
+from guaranty.pricers.numerics.quadrature import integrate
+from guaranty.pricers.numerics.roots import find_roots
+from guaranty.pricers.pieces.poisson import poisson_sums
+
+ITERATIVE = {find_roots, integrate, poisson_sums, log_binomial}
+MOST_CELLS = 200_000
+typical = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/model_samples.py"))[
+    "typical"
+]
+
+
+def seconds_a_cell(model: Model, output: str) -> float:
+    count = 8
+    while True:
+        drawn = typical(model, count)
+        given = {name: it for name, it in drawn.items() if name not in ("paths", "steps_per_year")}
+        (taken,) = best_times(lambda given=given: price(model, output, **given), rounds=4)
+        if taken > 0.02 or count == MOST_CELLS:
+            return taken / count
+        count = min(8 * count, MOST_CELLS)
+
+
+def is_closed_form(model: Model, output: str) -> bool:
+    functions = (formula.function for formula in needed(model.formulas, [output]))
+    return ITERATIVE.isdisjoint(reachable(*functions))
+
+
+def rate(seconds: float) -> str:
+    cells = 1 / seconds
+    return f"{cells / 1e6:,.1f} million/s" if cells >= 1e6 else f"{cells:,.0f}/s"
+
+
+def rows() -> list[Row]:
+    """For each model, its slowest closed-form output, and its slowest other one."""
+    for model in MODELS.values():
+        model.prepare()
+    merton = seconds_a_cell(MODELS["merton"], "guarantee")
+    found = []
+    for name, model in MODELS.items():
+        for closed, target in ((True, 0.1), (False, None)):
+            outputs = [it for it in model.outputs if is_closed_form(model, it) == closed]
+            times = {it: seconds_a_cell(model, it) for it in outputs if not it.endswith("_error")}
+            if times:
+                output = max(times, key=times.__getitem__)
+                slowest = times[output]
+                work = f"`{name}` {output}"
+                found.append(
+                    Row(
+                        work,
+                        "`merton` guarantee",
+                        rate(slowest),
+                        rate(merton),
+                        merton / slowest,
+                        target,
+                    )
+                )
+    return found

@@ -1,0 +1,125 @@
+"""`guaranty models`, `price` and `reproduce`, the examples and the generated reference."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from guaranty.pipeline import reproduction, sweep
+from guaranty.pricers import MODELS, price
+
+TOP = Path(__file__).parents[2]
+FIRM = ["assets=100", "volatility=20%", "maturity=1", "rate=0.03"]
+PUT = ["assets=1", "strike=1", "volatility=0.2", "maturity=1", "rate=0.1"]
+
+
+def test_models_lists_all_and_describes_each(cli):
+    assert all(name in cli("models").stdout for name in MODELS)
+    for name, model in MODELS.items():
+        text = cli("models", name).stdout
+        assert all(word in text for word in (*model.parameters, *model.outputs, "leverage"))
+
+
+def test_price_gives_a_full_precision_record_for_each_combination(cli):
+    rows = json.loads(cli("price", "merton", *FIRM, "face=70,80", "--format", "json").stdout)
+    wanted = price("merton", assets=100, face=[70, 80], volatility=0.2, maturity=1, rate=0.03)
+    assert [row["face"] for row in rows] == [70, 80]
+    assert [row["spread"] for row in rows] == list(wanted["spread"])
+
+
+def test_price_solves_and_says_when_it_cannot(cli):
+    result = cli(
+        "price", "merton", *FIRM, "--solve", "face", "--target", "debt=75,101", "--format", "json"
+    )
+    solved, unsolved = json.loads(result.stdout)
+    assert solved["debt"] == pytest.approx(75, rel=1e-13)
+    assert unsolved["face"] is None
+    assert "No face meets the target in 1 of 2 rows" in result.stderr
+
+
+def test_price_says_which_of_several_roots_it_gives(cli):
+    words = ["price", "capped_put", *PUT, "--solve", "barrier", "--target", "value=0.04"]
+    first = cli(*words)
+    assert "0.748323" in first.stdout
+    assert "--root highest gives 0.936423" in first.stderr
+    assert "0.936423" in cli(*words, "--root", "highest").stdout
+    assert "0.936423" in cli(*words, "--bracket", "0.9:1").stdout
+
+
+def test_price_explains_an_impossible_combination(cli):
+    result = cli("price", "covenant_debt", *FIRM, "face=80", "barrier=90")
+    assert result.exit_code == 0
+    assert "barrier ≤ face" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        (["price", "mertn"], "Did you mean 'merton'"),
+        (["models", "mertn"], "Did you mean 'merton'"),
+        (["prize"], "Did you mean 'price'"),
+        (["price", "merton", *FIRM], "needs a value for face"),
+        (["price", "merton", *FIRM, "fase=80"], "Did you mean 'face'"),
+        (["price", "merton", *FIRM, "face=-1"], "face must be positive"),
+        (["price", "merton", *FIRM, "face=1,000"], "thousands"),
+        (["price", "merton", *FIRM, "face=lots"], "face must be a number"),
+        (["price", "merton", *FIRM, "--solve", "face"], "--target"),
+        (["price", "merton", *FIRM, "face=80", "--target", "debt=1"], "--solve"),
+        (
+            ["price", "merton", *FIRM, "--solve", "face", "--target", "debt=1", "--bracket", "5"],
+            "LOW:HIGH",
+        ),
+    ],
+)
+def test_a_mistake_gets_one_message_and_exit_code_2(cli, words, named):
+    result = cli(*words)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert named in result.stderr
+
+
+def test_every_printed_figure_is_reproduced(cli):
+    result = cli("reproduce")
+    assert result.exit_code == 0
+    assert "246 figures: 243 agree as printed, 3 once an erratum is corrected" in result.stderr
+    assert "lost a zero" in result.stdout
+    rows = json.loads(cli("reproduce", "--format", "json").stdout)
+    assert sum("paper 1" in row["source"] and row["check"] == "ok" for row in rows) == 76
+
+
+def test_reproduce_fails_when_a_figure_is_off(cli, monkeypatch):
+    def skewed(model, output, **inputs):
+        return {
+            output: price(model, output, **inputs)[output] * (1.5 if model == "capped_put" else 1)
+        }
+
+    monkeypatch.setattr(reproduction, "price", skewed)
+    result = cli("reproduce")
+    assert result.exit_code == 1
+    assert result.stdout.count("OFF") == 1
+
+
+@pytest.mark.parametrize(
+    "spec", sorted((TOP / "examples").glob("*.toml")), ids=lambda path: path.stem
+)
+def test_each_example_sweeps_and_passes_through_its_papers_figures(spec, tmp_path):
+    cube = sweep(spec, tmp_path / "example.zarr").dataset.load()
+    assert all(np.isfinite(values).mean() > 0.8 for values in cube.data_vars.values())
+    settings = cube.attrs["spec"]
+    for figure in reproduction.reproduce():
+        fixed = all(
+            figure.inputs.get(name, value) == value for name, value in settings["fixed"].items()
+        )
+        if (
+            figure.model == settings["model"]
+            and fixed
+            and all(figure.inputs[axis] in cube[axis] for axis in cube.dims)
+        ):
+            stored = cube[figure.output].sel({axis: figure.inputs[axis] for axis in cube.dims})
+            np.testing.assert_array_equal(stored, figure.ours)
+
+
+def test_the_model_reference_is_up_to_date():
+    page = runpy.run_path(str(TOP / "tools" / "write_model_reference.py"))["page"]()
+    assert (TOP / "docs" / "models.md").read_text("utf-8") == page

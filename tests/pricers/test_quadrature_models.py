@@ -1,0 +1,214 @@
+"""The models without a closed form, against direct integration and simulation of their payoffs."""
+
+import numpy as np
+import pytest
+from model_samples import cell, typical
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtr
+from scipy.stats import norm
+
+from guaranty.pricers import MODELS, price, sensitivities
+
+FIRM = dict(assets=1100, face=1000, volatility=0.3, maturity=3, rate=0.067)
+GUARANTOR = dict(guarantor_assets=1500, guarantor_volatility=0.3, correlation=0.3)
+BASELINE = FIRM | GUARANTOR | dict(asset_rate_correlation=0.3, guarantor_rate_correlation=0.3)
+GAUSSIAN = BASELINE | dict(rate_drift=0.0055, rate_volatility=0.02)
+CIR = BASELINE | dict(mean_reversion=0.2339, long_rate=0.0189 / 0.2339, rate_volatility=0.08544)
+
+
+def put(assets, strike, s):
+    with np.errstate(all="ignore"):
+        d = np.log(assets / strike) / s + s / 2
+    return np.where(strike > 0, strike * ndtr(s - d) - assets * ndtr(-d), 0)
+
+
+def normal_mean(function, low=-12, high=12, points=2_000_001):
+    """The trapezoid rule on a grid so fine that kinks do not matter."""
+    z = np.linspace(low, high, points)
+    return np.trapezoid(function(z) * np.exp(-z * z / 2), z) / np.sqrt(2 * np.pi)
+
+
+@pytest.mark.parametrize("correlation", [-1, -0.999, 0, 0.9999, 1])
+@pytest.mark.parametrize("backing", [0.01, 100, 1500])
+def test_a_vulnerable_guarantee_given_the_guarantor_instead_of_the_firm(correlation, backing):
+    strike, s = 1000 * np.exp(-0.067 * 3), 0.3 * np.sqrt(3)
+
+    def paid(z):
+        firm = 1100 * np.exp(correlation * s * z - (correlation * s) ** 2 / 2)
+        rest = s * np.sqrt(1 - correlation**2)
+        return put(firm, strike, rest) - put(
+            firm, strike - backing * np.exp(s * z - s * s / 2), rest
+        )
+
+    terms = FIRM | GUARANTOR | dict(correlation=correlation, guarantor_assets=backing)
+    found = price("vulnerable_guarantee", **terms)["guarantee"]
+    # The reference's own grid is what limits the smallest guarantor at perfect correlation.
+    assert found == pytest.approx(normal_mean(paid), rel=1e-7, abs=2e-8)
+
+
+def test_lai_and_gendrons_baseline():
+    found = price("vulnerable_guarantee", **GAUSSIAN | {"rate_volatility": [0, 0.02, 0.12]})
+    np.testing.assert_allclose(found["public_guarantee"], [78.303, 84.457, 161.182], atol=5e-4)
+
+
+# Lai and Gendron's table 3, for the outputs below. A dot stands where it prints two signs.
+SIGNS = {
+    "assets": "++--",
+    "guarantor_assets": "+00+",
+    "volatility": "--++",
+    "guarantor_volatility": "-00-",
+    "rate": "----",
+    "rate_volatility": "+-++",
+    "asset_rate_correlation": ".-++",
+    "guarantor_rate_correlation": "-00-",
+    "correlation": "-00-",
+    "face": "++++",
+    "maturity": "--..",
+}
+
+
+@pytest.mark.parametrize("by", SIGNS)
+def test_the_signs_of_lai_and_gendrons_table(by):
+    slopes = sensitivities("vulnerable_guarantee", by, **GAUSSIAN)
+    outputs = ("guaranteed_debt", "debt", "public_guarantee", "guarantee")
+    for output, sign in zip(outputs, SIGNS[by], strict=True):
+        assert sign in (".", "0+-"[int(np.sign(slopes[f"d_{output}_d_{by}"]))]), output
+
+
+def test_cir_matches_a_plain_simulation_of_twelve_million_paths():
+    found = price("cir_vulnerable_guarantee", **CIR, paths=100_000)
+    for output, wanted in {"guarantee": 86.71, "public_guarantee": 87.52}.items():
+        assert abs(found[output] - wanted) < 4 * np.hypot(found[f"{output}_error"], 0.04)
+    assert (found["debt"] + found["public_guarantee"]) / 1000 == pytest.approx(0.80952, abs=5e-5)
+
+
+def test_cir_matches_a_plain_simulation_with_wild_rates_and_a_weak_guarantor():
+    terms = CIR | dict(rate_volatility=0.19, guarantor_assets=200, asset_rate_correlation=-0.6)
+    random, paths, steps = np.random.default_rng(7), 200_000, 72
+    rate, integral, shock = np.full(paths, 0.067), 0, 0
+    for _ in range(steps):
+        move = random.normal(0, np.sqrt(3 / steps), paths)
+        level = np.maximum(rate, 0)
+        rate = rate + (0.0189 - 0.2339 * level) * 3 / steps + 0.19 * np.sqrt(level) * move
+        integral, shock = integral + (level + np.maximum(rate, 0)) / 2 * 3 / steps, shock + move
+    loadings = np.linalg.cholesky([[1, -0.6, 0.3], [-0.6, 1, 0.3], [0.3, 0.3, 1]])
+    _, firm, backer = loadings @ [shock, *random.normal(0, np.sqrt(3), (2, paths))]
+    loss = np.maximum(1000 * np.exp(-integral) - 1100 * np.exp(0.3 * firm - 0.135), 0)
+    paid = np.minimum(loss, 200 * np.exp(0.3 * backer - 0.135))
+    found = price("cir_vulnerable_guarantee", **terms, paths=100_000)
+    for output, draws in {"public_guarantee": loss, "guarantee": paid}.items():
+        error = np.hypot(draws.std() / np.sqrt(paths), found[f"{output}_error"])
+        assert abs(found[output] - draws.mean()) < 4 * error
+
+
+def test_cir_errors_are_the_scatter_between_seeds():
+    found = price(
+        "cir_vulnerable_guarantee", **CIR, paths=2000, steps_per_year=4, seed=np.arange(400)
+    )
+    for output in ("debt", "public_guarantee", "guarantee", "guaranteed_debt"):
+        stated = np.sqrt(np.mean(found[f"{output}_error"] ** 2))
+        assert found[output].std() == pytest.approx(stated, rel=0.15)
+
+
+def test_cir_is_smooth_along_an_axis():
+    found = price("cir_vulnerable_guarantee", **CIR | {"volatility": np.linspace(0.3, 0.31, 9)})
+    assert np.abs(np.diff(found["guarantee"], 3)).max() < 1e-3 * found["guarantee_error"][0]
+
+
+def hjm_by_double_integral(
+    capital, loans, borrower_equity, volatility, maturity, audit_time, **more
+):
+    sigma_r, rho, k = more["rate_volatility"], more["correlation"], more["mean_reversion"]
+
+    def span(t, k=k):
+        return -np.expm1(-k * t) / k
+
+    def deviation(t):
+        return np.sqrt(
+            quad(
+                lambda u: (
+                    volatility**2
+                    + 2 * rho * volatility * sigma_r * span(u)
+                    + (sigma_r * span(u)) ** 2
+                ),
+                0,
+                t,
+            )[0]
+        )
+
+    firm, shock = loans + borrower_equity, sigma_r * np.sqrt(span(audit_time, 2 * k))
+    early, late = deviation(audit_time), deviation(maturity - audit_time)
+    face = brentq(
+        lambda face: face - put(firm, face, deviation(maturity)) - loans, loans, 1e4, xtol=1e-14
+    )
+    link = (
+        (rho * volatility + sigma_r * span(audit_time) / 2)
+        * sigma_r
+        * span(audit_time)
+        / (shock * early)
+    )
+
+    nodes, weights = np.polynomial.legendre.leggauss(96)
+
+    def given_rate(x):
+        bond, loan = (
+            np.exp(-m * x - m * m / 2)
+            for m in shock * span(np.array([more["bond_maturity"], maturity]) - audit_time)
+        )
+
+        def shortfall(y):
+            value = firm * np.exp(early * (link * x + np.sqrt(1 - link**2) * y) - early**2 / 2)
+            return 1 - capital - (1 - loans) * bond - face * loan + put(value, face * loan, late)
+
+        if shortfall(-12) <= 0:
+            return 0
+        edge = brentq(shortfall, -12, 12) if shortfall(12) < 0 else 12
+        y = (edge - 12) / 2 + (edge + 12) / 2 * nodes
+        return (
+            (edge + 12)
+            / 2
+            * np.sum(weights * shortfall(y) * np.exp(-y * y / 2))
+            / np.sqrt(2 * np.pi)
+        )
+
+    return quad(lambda x: given_rate(x) * norm.pdf(x), -10, 10, epsabs=0, epsrel=1e-9)[0]
+
+
+def test_hjm_against_the_double_integral_of_its_payoff():
+    given = typical(MODELS["hjm_loan_book_insurance"], 5, seed=8)
+    given["volatility"] = np.linspace(0.1, 0.3, 5)
+    wanted = [hjm_by_double_integral(**cell(given, index)) for index in range(5)]
+    np.testing.assert_allclose(price("hjm_loan_book_insurance", **given)["guarantee"], wanted, 1e-8)
+
+
+def test_a_bank_with_no_loans_holds_a_put_on_its_bonds():
+    terms = dict(
+        capital=0.03, loans=0, borrower_equity=0.1, volatility=0.2, maturity=5, audit_time=1
+    )
+    rates = dict(
+        rate=0.05, bond_maturity=6, mean_reversion=0, rate_volatility=0.02, correlation=0.4
+    )
+    found = price("hjm_loan_book_insurance", **terms, **rates)["guarantee"]
+    assert found == pytest.approx(put(1, 0.97, 0.02 * 5), rel=1e-7)
+
+
+@pytest.mark.parametrize(("rate", "barrier"), [(0.1, 70), (0.1, 88), (0.1, 99), (-0.03, 88)])
+@pytest.mark.parametrize("volatility", [0.02, 0.3])
+def test_a_covenant_capped_at_the_faces_present_value(rate, barrier, volatility):
+    """With no collateral the barrier is below that value always, late on, or never: three cases."""
+    terms = dict(assets=100, barrier=barrier, volatility=volatility, maturity=2, rate=rate)
+    strike, depth = 95 * np.exp(-2 * rate), np.log(100 / barrier)
+
+    def lost_at(time):
+        miss = (depth + (rate - volatility**2 / 2) * time) / (volatility * np.sqrt(time))
+        density = depth / (volatility * np.sqrt(2 * np.pi * time**3)) * np.exp(-miss * miss / 2)
+        return density * max(strike - barrier * np.exp(-rate * time), 0)
+
+    kink = np.clip(np.log(barrier / strike) / rate, 0, 2)
+    loss = quad(lost_at, 0, 2, points=[kink], epsabs=0, epsrel=1e-10)[0]
+    loss += price("capped_put", strike=max(95, barrier), **terms)["terminal_value"]
+    found = price(
+        "collateral_covenant_debt", face=95, collateral=0, jump_intensity=0, jump_size=0, **terms
+    )
+    assert found["spread"] == pytest.approx(-np.log1p(-loss / strike) / 2, rel=1e-7, abs=1e-280)

@@ -1,0 +1,69 @@
+"""Every model against reference values from slow quadrature, and against exact arithmetic."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from exact_models import NAMES, exact
+from model_samples import cell, typical
+
+from guaranty.pricers import MODELS, price
+
+CASES = json.loads((Path(__file__).parents[1] / "reference" / "values.json").read_text())
+BY_QUADRATURE = {"hjm_loan_book_insurance", "collateral_covenant_debt", "vulnerable_guarantee"}
+
+
+def columns(name, part):
+    rows = [case[part] for case in CASES if case["model"] == name]
+    return {key: np.array([row[key] for row in rows], float) for key in rows[0]}
+
+
+@pytest.mark.parametrize("name", sorted(set(MODELS) - {"cir_vulnerable_guarantee"}))
+def test_reference_values(name):
+    inputs = columns(name, "inputs")
+    found = price(name, **inputs)
+    relative, of_face = (1e-6, 1e-9) if name in BY_QUADRATURE else (1e-9, 1e-12)
+    for output, wanted in columns(name, "outputs").items():
+        allowed = relative * np.abs(wanted) + of_face * inputs.get("face", 1)
+        np.testing.assert_array_equal(np.isnan(found[output]), np.isnan(wanted), output)
+        assert not (np.abs(found[output] - wanted) > allowed).any(), output
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_tiny_values_keep_their_relative_accuracy(name):
+    """Volatilities and times are spread over four decades, which gives values down to 1e-280."""
+    count = 15 if "jump_size" in MODELS[name].parameters else 80
+    given, random = typical(MODELS[name], count, seed=1), np.random.default_rng(2)
+    for key in ("volatility", "maturity", "mean_reversion", "asset_deviation"):
+        if key in given:
+            given[key] *= 10 ** random.uniform(-3, 0.8, count)
+    found = price(name, **given)
+    # A barrier option is a difference of two legs, which costs it up to four more digits.
+    relative = 1e-8 if "strike" in given else 1e-10
+    for index in range(count):
+        for output, wanted in exact(name, cell(given, index)).items():
+            ours = found[output][index]
+            assert abs(ours - wanted) <= relative * abs(wanted) + 1e-280, (
+                output,
+                cell(given, index),
+            )
+
+
+def test_five_hundred_jumps():
+    terms = dict(solvency=1.3, volatility=0.1, maturity=5, rate=0.03, deposit_rate=0.02)
+    terms |= dict(jump_intensity=100, jump_size=-0.01)
+    wanted = exact("jump_insurance", terms)["guarantee"]
+    assert price("jump_insurance", **terms)["guarantee"] == pytest.approx(float(wanted), rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("name", "more"), [("jump_debt", {}), ("collateral_debt", {"collateral": 30})]
+)
+def test_a_nearly_worthless_debt_keeps_its_digits(name, more):
+    terms = dict(assets=100, face=80, volatility=3, maturity=25, rate=0.03)
+    terms |= dict(jump_intensity=8, jump_size=-0.9, **more)
+    wanted, found = exact(name, terms), price(name, **terms)
+    assert wanted["debt"] < 1e-12
+    for output in ("debt", "spread"):
+        assert found[output] == pytest.approx(float(wanted[output]), rel=1e-9, abs=0)

@@ -1,0 +1,63 @@
+"""Seeded random arguments for any model, drawn from its declaration."""
+
+import numpy as np
+
+# Whole numbers set the amount of work, so they are kept small here.
+COUNTS = {"steps": (1, 400), "paths": (64, 200), "steps_per_year": (1, 3), "seed": (0, 9)}
+
+
+def typical(model, count, seed=0):
+    """Everyday values, arranged to meet the models' conditions."""
+    random = np.random.default_rng(seed)
+    values = {
+        name: random.integers(*COUNTS[name], count, endpoint=True).astype(float)
+        if parameter.domain.whole
+        else random.uniform(*parameter.typical, count)
+        for name, parameter in model.parameters.items()
+    }
+    if "audit_time" in values:
+        values["maturity"] += values["audit_time"]
+    if "bond_maturity" in values:
+        values["bond_maturity"] += values["audit_time"]
+    if "asset_rate_correlation" in values:
+        for name in ("correlation", "asset_rate_correlation", "guarantor_rate_correlation"):
+            values[name] *= 0.49
+    if "barrier" in values:
+        terms = values["assets"], values.get("strike", values.get("face"))
+        above = model.name == "capped_call"
+        values["barrier"] *= (np.maximum(*terms) if above else np.minimum(*terms)) / 100
+    if model.name == "audit_insurance":
+        values["solvency"] += 0.06
+    if "steps" in values:
+        values["volatility"] += 0.6
+    return values
+
+
+def anywhere(model, count, seed=0):
+    """Each value is everyday, or an end of its domain, or any size within it, or a tie."""
+    random = np.random.default_rng(seed)
+    values = typical(model, count, seed)
+    for name, parameter in model.parameters.items():
+        domain = parameter.domain
+        if domain.whole:
+            continue
+        low = np.nextafter(domain.low, 1) if domain.low_open else domain.low
+        largest = max(abs(low), abs(domain.high))
+        smallest = low if low > 0 else 1e-18
+        size = np.exp(random.uniform(np.log(smallest), np.log(largest), count))
+        choices = [
+            np.full(count, low),
+            np.full(count, domain.high),
+            size * (random.choice([-1, 1], count) if low < 0 else 1),
+            random.uniform(low, domain.high, count),
+            random.choice([0, 1, 1e-300], count),
+            values["assets" if parameter.unit == "money" else name],
+        ]
+        odd = random.random(count) < random.choice([0.1, 0.3, 0.9], count)
+        chosen = np.choose(random.integers(len(choices), size=count), choices)
+        values[name] = np.where(odd, np.clip(chosen, low, domain.high), values[name])
+    return values
+
+
+def cell(values, index):
+    return {name: float(array[index]) for name, array in values.items()}
