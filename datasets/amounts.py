@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from .cells import BadCell, compute, is_text, matches
+from .cells import BadCell, compute, is_text, matches, tidy
 from .vocabulary import CURRENCIES, MAGNITUDES, PERCENT
 
 _MISSING = (
@@ -92,7 +92,7 @@ def parse_amounts(
         values[rest], suffixes = _decorated(texts, decimal)
     except BadCell as bad:
         index = rest[bad.index]
-        raise BadCell(index, f"'{cells[index].as_py()[:40]}' {bad}") from None
+        raise BadCell(index, f"'{tidy(cells[index].as_py())[:40]}' {bad}") from None
     if np.isnan(suffixes).all():
         return values, None
     sizes = np.full(len(cells), np.nan)

@@ -209,9 +209,7 @@ class Assembly:
             market_value.key, market_value.value / liabilities.at(market_value.key, ANY_AGE)
         ).known()
         if len(ratio):
-            self.warnings += check_ratio(
-                ratio.value, ratio.bank, self.names, self.tables, self.units
-            )
+            self.warnings += check_ratio(ratio, self.names, self.tables, self.units)
         else:
             self.warnings.append("Every balance sheet is dated after the last market value.")
 

@@ -107,7 +107,7 @@ def _coded(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
 def name_from_titles(sheet: Sheet) -> Entity:
     """The bank of a table that holds only one: named by its sheet, file or folder."""
     titles = [tidy(title) for title in sheet.titles]
-    folder = Path(sheet.origin.name).absolute().parent.name if any(titles) else ""
+    folder = Path(sheet.origin.file).absolute().parent.name if any(titles) else ""
     names = [name for title in titles if (name := _without_file_words(title))]
     label = names[0] if names else folder or "bank"
     aliases = {"bank": label, "name": titles[0]} if names else {"bank": label}

@@ -94,12 +94,13 @@ def _no_dates(name: str, headers: list[str]) -> Unrecognised:
 
 def _header_row(head: list[list[str]], vocabulary: Vocabulary, date_row: int | None) -> int:
     """The row that names quantities, or failing that the banks."""
+    most = max(sum(map(bool, cells)) for cells in head)
 
     def merit(row: int) -> tuple[int, ...]:
         cells = [cell for cell in head[row] if cell]
         roles = [vocabulary.role(cell) for cell in cells]
         fields = sum(role in FIGURES for role in roles)
-        is_full = row == date_row and len(cells) > roles.count("date")
+        is_full = row == date_row and len(cells) > roles.count("date") and 2 * len(cells) > most
         # A title of one word, such as "Liabilities", sits over the dates' column.
         is_title = len(cells) == 1 and bool(head[row][0])
         return is_full, 0 if is_title else fields, len(cells), -row

@@ -161,16 +161,22 @@ def _passed_over(unread: dict[str, list[str]], skipped: list[str]) -> str:
 
 
 def _notes(tables: list[Table], units: Units) -> list[str]:
-    """One line for each way of reading, however many files share it."""
-    alike: dict[str, list[str]] = defaultdict(list)
+    """One line for each way of reading, however many files share it, and for a wide workbook."""
+    read: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for table in tables:
-        parts = [table.bank_source, table.date_source]
+        origin = table.origin
+        is_wide_sheet = origin.tab and not any(figures.header for figures in table.figures)
+        parts = read[
+            origin.file if is_wide_sheet else origin.name, table.bank_source, table.date_source
+        ]
         for figures in table.figures:
             if (role := figures.meaning.role) != "volume":
-                parts.append(read_as(figures.header, role) + units.describe(figures))
-        alike[", ".join(parts) + (", decimal commas" if table.decimal_comma else "")].append(
-            table.origin.name
-        )
+                header = f"sheet {origin.tab}" if is_wide_sheet else figures.header
+                parts.append(read_as(header, role) + units.describe(figures))
+        parts += ["decimal commas"] * table.decimal_comma
+    alike: dict[str, list[str]] = defaultdict(list)
+    for (name, *keys), parts in read.items():
+        alike[", ".join(dict.fromkeys([*keys, *parts]))].append(name)
     return [f"{listing(names, 2)}: {how}." for how, names in alike.items()]
 
 

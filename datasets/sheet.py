@@ -19,8 +19,14 @@ _USUAL_HEAD_ROWS = 12
 class Origin:
     """Where rows came from, for messages."""
 
-    name: str
+    file: str
     row_word: str = "row"
+    tab: str = ""
+
+    @property
+    def name(self) -> str:
+        """Such as "banks.xlsx, sheet Assets"."""
+        return f"{self.file}, sheet {self.tab}" if self.tab else self.file
 
     def place(self, row: SupportsInt) -> str:
         """Such as "market.csv, line 7"."""
@@ -150,7 +156,7 @@ def _turned(sheet: Sheet, header: int) -> Sheet:
     columns[0] = compute.replace_substring_regex(columns[0], r"^\s*(\d{4})\s*$", r"FY\1")
     above = (" ".join(line[row].as_py() or "" for line in lines).strip() for row in range(header))
     return Sheet(
-        Origin(sheet.origin.name, "column"),
+        replace(sheet.origin, row_word="column"),
         (*sheet.titles, *filter(None, above)),
         columns,
         np.arange(1, width + 1),

@@ -160,7 +160,7 @@ def _workbook_sheets(name: str, title: str, data: bytes) -> list[Sheet]:
                     row[left : left + 1] = rows[top][left : left + 1]
             columns = [pa.array(map(cell_text, c), pa.string()) for c in zip(*rows, strict=True)]
             if columns:
-                origin = Origin(f"{name}, sheet {tab}")
+                origin = Origin(name, tab=tab)
                 sheets.append(Sheet(origin, (tab, title), columns, np.arange(1, len(rows) + 1)))
     except CalamineError as error:
         raise _damaged(name, error) from error

@@ -83,9 +83,7 @@ def read_table(sheet: Sheet, layout: Layout, spelling: Spelling) -> Table:
         table.bank_source = "a column for each bank"
     else:
         table.entities = [name_from_titles(sheet)]
-        table.bank_source = "one bank, named by the " + (
-            "file" if len(sheet.titles) == 1 else "sheet"
-        )
+        table.bank_source = "one bank, named by the " + ("sheet" if sheet.origin.tab else "file")
     places = {bank: at for at, bank in enumerate(banks)}
 
     groups: dict[Meaning, list[Pick]] = defaultdict(list)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .errors import DataError, listing
+from .series import Series
 from .tables import Figures, Table
 from .vocabulary import AMOUNTS, LOG_RETURNS, MILLION, PERCENT, RATIOS
 
@@ -80,10 +81,9 @@ def _unit(figures: Figures) -> float | None:
     return figures.meaning.unit or (1.0 if has_suffixes else None)
 
 
-def check_ratio(
-    ratio: np.ndarray, banks: np.ndarray, names: list[str], tables: list[Table], units: Units
-) -> list[str]:
+def check_ratio(ratios: Series, names: list[str], tables: list[Table], units: Units) -> list[str]:
     """Judge each observation's equity over liabilities."""
+    ratio, banks = ratios.value, ratios.bank
     median = float(np.median(ratio))
     if LOWEST_RATIO <= median <= HIGHEST_RATIO:
         # A failing bank passes through the extremes, but one in the wrong units never leaves them.
@@ -111,10 +111,12 @@ def check_ratio(
     mend = f"--scale liabilities={factor * power:g}"
     if any(f.meaning.role == "deposits" for f in figures):
         mend += f" --scale deposits={factor * power:g}"
+    example = ratios.label(np.argsort(ratio)[len(ratio) // 2], names)
     raise DataError(
-        f"{fault}, so the units of market value ({_files(equity)}) and liabilities"
-        f" ({_files(debts)}) seem to differ. If so, {mend} would bring it to {median / power:.3g}."
-        f" If they are right, confirm them with --scale liabilities={factor:g}."
+        f"{fault} (as for {example}), so the units of market value ({_files(equity)}) and"
+        f" liabilities ({_files(debts)}) seem to differ. If so, {mend} would bring it to"
+        f" {median / power:.3g}. If they are right, confirm them with"
+        f" --scale liabilities={factor:g}."
     )
 
 
