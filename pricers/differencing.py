@@ -75,7 +75,7 @@ def slope(
         4.0,
     )
     rounding = _ROUNDING * abs(centre) * e
-    # Central slopes are blind to a kink or a spike at the centre, but the two sides then never meet.
+    # Central slopes are blind to a kink or spike at the centre, where the two sides never meet.
     apart, before = abs(ahead[4] - behind[4]), abs(ahead[3] - behind[3])
     meeting = apart <= 0.6 * before + 20.0 * rounding + _GOOD_ENOUGH * abs(central)
     best, error, noise = central, error + rounding if meeting else inf, 4.0 * rounding

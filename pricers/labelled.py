@@ -40,8 +40,8 @@ def apply(
     def compute_block(*blocks: Any) -> Any:
         given = {name: as_floats(name, block) for name, block in zip(labelled, blocks, strict=True)}
         found = compute(plain | given)
-        arrays = tuple(found[result.name] for result in results)
-        return arrays if len(arrays) > 1 else arrays[0]
+        arrays = [found[result.name] for result in results]
+        return tuple(arrays) if len(arrays) > 1 else arrays[0]
 
     found = xarray.apply_ufunc(
         compute_block,

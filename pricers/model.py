@@ -147,7 +147,7 @@ class Model:
 def as_floats(name: str, value: Any) -> np.ndarray:
     """The argument as an aligned float64 array, copied only if it is not one. Masked is NaN."""
     try:
-        if np.ma.isMaskedArray(value):
+        if hasattr(value, "filled"):
             value = value.astype(np.float64).filled(np.nan)
         array = np.asarray(value)
         if value is not None and array.dtype.kind in "fiuO":

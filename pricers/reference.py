@@ -14,7 +14,8 @@ NOTATION = {
     ("P(X)",): (
         "`guarantee` is P(X) at solvency X. The bank pays its premium out of its assets, so "
         "`fair_premium` is the least π with P(X − π) = π. `critical_solvency`, the critical "
-        "border, is the least X that can pay it and stay solvent: the minimum of y + P(y) over y ≥ 1."
+        "border, is the least X that can pay it and stay solvent: the minimum of y + P(y) "
+        "over y ≥ 1."
     ),
 }
 

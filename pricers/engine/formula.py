@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from ..numerics.primitives import Indices, lanes_at
@@ -33,7 +33,11 @@ class Formula:
         results, cells = (", ".join(f"{name}[i]" for name in names) for names in (gives, takes))
         return f"for i in range(count): {results} = formula({cells})"
 
-    @property
+    def __getstate__(self) -> dict[str, Any]:
+        # Machine code stays in its own process.
+        return {name: value for name, value in vars(self).items() if name != "routine"}
+
+    @cached_property
     def routine(self) -> Routine:
         """The loop over one tile, which takes its columns' addresses and their length."""
         columns = [f"column{place}" for place in range(len(self.takes) + len(self.gives))]

@@ -5,8 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core.typing import signature
-from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, type_callable
 
 from ..numerics import primitives
@@ -27,7 +26,7 @@ def emits(primitive: Callable[..., Any], result: Any, *accepts: Any) -> Callable
                 pairs = zip(accepts, given, strict=True)
                 return signature(result, *(got if want is Any else want for want, got in pairs))
 
-        infer_global(primitive)(Typing)
+        infer_global(primitive)(Typing)  # pyright: ignore[reportOptionalCall]
 
         @lower_builtin(primitive, *(types.Any for _ in accepts))
         def lower(context: Any, builder: Any, _signature: Any, values: Any) -> Any:

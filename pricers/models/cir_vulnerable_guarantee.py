@@ -11,36 +11,14 @@ from math import sqrt
 from ..engine.formula import Formula
 from ..model import Model
 from ..numerics.draws import normal_draw, stream
-from ..numerics.elementary import at_least, at_most, clip, decay, exp, log1p
-from ..numerics.primitives import TILE, Lanes, floor, scratch
-from ..pieces import black, guarantor, parameters
+from ..numerics.elementary import at_least, at_most, clip, decay, exp
+from ..numerics.primitives import TILE, floor, scratch
+from ..pieces import black, cir_rates, guarantor, parameters
 from ..pieces.black import put_or_nothing
-from ..pieces.gaussian_rates import duration, duration_integrals
 from ..quantities import Condition, Domain, Output, Parameter
 from .vasicek_debt import cover, present_face
 
 _RATES = Domain(0, 1)
-
-
-def log_bond_discount(
-    rate: float, mean_reversion: float, long_rate: float, rate_volatility: float, maturity: float
-) -> float:
-    """The closed form, arranged to hold as the volatility or the mean reversion vanishes."""
-    speed = sqrt(mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility)
-    total, span = at_least(speed + mean_reversion, 1e-100), duration(speed, maturity)
-    bend = rate_volatility * rate_volatility * span / total
-    stretch = -log1p(-bend) / bend if bend > 1e-20 else 1.0
-    pull = 2.0 * mean_reversion * long_rate / total
-    return rate * span / (1.0 - bend) + pull * (maturity - span * stretch)
-
-
-def control_loading(
-    rate_volatility: float, mean_reversion: float, maturity: float, log_bond_discount: float
-) -> float:
-    """About how far ∫r moves for a unit of the rate's total shock. Any value leaves no bias."""
-    speed = sqrt(mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility)
-    response = duration_integrals(speed, maturity)[0] / at_least(maturity, 1e-100)
-    return rate_volatility * sqrt(at_least(log_bond_discount, 0.0)) * response
 
 
 def control_risks(
@@ -62,42 +40,6 @@ def control_risks(
         backer * backer + 2.0 * with_bond + bond, shared, deviation
     )
     return deviation, loading, residual
-
-
-def _rate_integrals(
-    first: int,
-    count: int,
-    total_shock: Lanes,
-    process: tuple[float, float, float, float],
-    maturity: float,
-    steps: int,
-    seed: int,
-    integrals: tuple[Lanes, Lanes],
-) -> None:
-    """∫r on two paths with the same total shock, whose Brownian bridges mirror each other."""
-    rate, mean_reversion, long_rate, rate_volatility = process
-    step = at_least(maturity / steps, 1e-100)
-    # Exact over a step but for holding √r still: the means, and their responses to its shock.
-    kept, span = decay(mean_reversion * step), duration(mean_reversion, step)
-    kick = rate_volatility * span / sqrt(step)
-    push = rate_volatility * duration_integrals(mean_reversion, step)[0] / sqrt(step)
-    bridge, shocks, rates = scratch(TILE), scratch(TILE), (scratch(TILE), scratch(TILE))
-    for i in range(count):
-        bridge[i] = 0.0
-        rates[0][i], rates[1][i], integrals[0][i], integrals[1][i] = rate, rate, 0.0, 0.0
-    for done in range(steps):
-        key, left = stream(seed, done + 2), float(steps - done)
-        for i in range(count):
-            shocks[i] = sqrt(1.0 - 1.0 / left) * normal_draw(key, first + i) - bridge[i] / left
-            bridge[i] += shocks[i]
-        for side in range(2):
-            level, integral, sign = rates[side], integrals[side], 1.0 - 2.0 * side
-            for i in range(count):
-                shock = total_shock[i] / sqrt(float(steps)) + sign * shocks[i]
-                shock *= sqrt(at_least(level[i], 0.0))
-                gain = long_rate * step + (level[i] - long_rate) * span + push * shock
-                integral[i] += gain
-                level[i] = long_rate + (level[i] - long_rate) * kept + kick * shock
 
 
 def _payments(firm: float, backer: float, face: float, residual: float) -> tuple[float, float]:
@@ -153,7 +95,9 @@ def corrections(
             moved = guarantor_rate_correlation * shock[i] + apart * other - 0.5 * backer
             backers[i] = guarantor_assets / present_face * exp(backer * moved)
             public[i], private[i] = 0.0, 0.0
-        _rate_integrals(first, count, shock, process, maturity, steps, int(seed), integrals)
+        cir_rates.rate_integrals(
+            first, count, shock, process, maturity, steps, int(seed), integrals
+        )
         for side in range(3):
             integral, weight = integrals[min(side, 1)], 0.5 if side < 2 else -1.0
             for i in range(count):
@@ -249,10 +193,10 @@ MODEL = Model(
         ),
     ],
     formulas=[
-        Formula(log_bond_discount),
+        Formula(cir_rates.log_bond_discount),
         Formula(present_face),
         Formula(cover),
-        Formula(control_loading),
+        Formula(cir_rates.total_loading, "control_loading"),
         Formula(control_risks, "deviation loading residual"),
         Formula(black.lesser, "control_debt", "assets present_face cover deviation"),
         Formula(black.put, "control_public", "assets present_face cover deviation"),

@@ -43,8 +43,8 @@ MODEL = Model(
     source=f"{loan_book.SOURCE}, section IV",
     description="""
         A bank of size 1 with capital α lends q until T to a firm with assets
-        A = q + `borrower_equity`, holds the rest in riskless bonds, and is audited at τ. The loan is
-        fairly priced: K − put(A, K, σ√T) = q, and `loan_face` = K·e^(rT). The bank fails if the
+        A = q + `borrower_equity`, holds the rest in riskless bonds, and is audited at τ. The loan
+        is fairly priced: K − put(A, K, σ√T) = q, and `loan_face` = K·e^(rT). The bank fails if the
         firm's shock by τ is below the z* at which the loan is worth q − α. With ρ = √(τ/T):
 
             guarantee = (q − α − K)·N(z*) + K·N2(z*, σ√T − d; ρ) − A·N2(z* − σ√τ, −d; ρ)

@@ -1,5 +1,7 @@
 """Over each model's whole declared domain: no crash, warning, stray NaN or broken bound."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from model_samples import anywhere, cell
@@ -111,7 +113,7 @@ def faults(name, seed=0):
     ]
     with np.errstate(all="ignore"):
         for place, chain in enumerate(orderings(name, given, found)):
-            for lower, upper in zip(chain, chain[1:], strict=False):
+            for lower, upper in pairwise(chain):
                 wrong.append((f"ordering {place}", lower > upper + SLACK * np.abs(upper) + 1e-290))
     return [
         (what, int(np.sum(cells)), cell(given, np.argmax(cells)), cell(found, np.argmax(cells)))

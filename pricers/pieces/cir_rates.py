@@ -1,0 +1,68 @@
+"""Cox, Ingersoll and Ross's short rate: its bond price, and its simulated paths."""
+
+from math import sqrt
+
+from ..numerics.draws import normal_draw, stream
+from ..numerics.elementary import at_least, decay, log1p
+from ..numerics.primitives import TILE, Lanes, scratch
+from .gaussian_rates import duration, duration_integrals
+
+
+def log_bond_discount(
+    rate: float, mean_reversion: float, long_rate: float, rate_volatility: float, maturity: float
+) -> float:
+    """The closed form, arranged to hold as the volatility or the mean reversion vanishes."""
+    speed = sqrt(mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility)
+    total, span = at_least(speed + mean_reversion, 1e-100), duration(speed, maturity)
+    bend = rate_volatility * rate_volatility * span / total
+    stretch = -log1p(-bend) / bend if bend > 1e-20 else 1.0
+    pull = 2.0 * mean_reversion * long_rate / total
+    return rate * span / (1.0 - bend) + pull * (maturity - span * stretch)
+
+
+def total_loading(
+    rate_volatility: float, mean_reversion: float, maturity: float, log_bond_discount: float
+) -> float:
+    """About how far ∫r moves for a unit of the rate's total shock."""
+    speed = sqrt(mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility)
+    response = duration_integrals(speed, maturity)[0] / at_least(maturity, 1e-100)
+    return rate_volatility * sqrt(at_least(log_bond_discount, 0.0)) * response
+
+
+def rate_integrals(
+    first: int,
+    count: int,
+    total_shock: Lanes,
+    process: tuple[float, float, float, float],
+    maturity: float,
+    steps: int,
+    seed: int,
+    integrals: tuple[Lanes, Lanes],
+) -> None:
+    """∫r on two paths with the same total shock, whose Brownian bridges mirror each other.
+
+    The bridges use the seed's streams from 2 on, and the places from `first` on.
+    """
+    rate, mean_reversion, long_rate, rate_volatility = process
+    step = at_least(maturity / steps, 1e-100)
+    # Exact over a step but for holding √r still: the means, and their responses to its shock.
+    kept, span = decay(mean_reversion * step), duration(mean_reversion, step)
+    kick = rate_volatility * span / sqrt(step)
+    push = rate_volatility * duration_integrals(mean_reversion, step)[0] / sqrt(step)
+    bridge, shocks, rates = scratch(TILE), scratch(TILE), (scratch(TILE), scratch(TILE))
+    for i in range(count):
+        bridge[i] = 0.0
+        rates[0][i], rates[1][i], integrals[0][i], integrals[1][i] = rate, rate, 0.0, 0.0
+    for done in range(steps):
+        key, left = stream(seed, done + 2), float(steps - done)
+        for i in range(count):
+            shocks[i] = sqrt(1.0 - 1.0 / left) * normal_draw(key, first + i) - bridge[i] / left
+            bridge[i] += shocks[i]
+        for side in range(2):
+            level, integral, sign = rates[side], integrals[side], 1.0 - 2.0 * side
+            for i in range(count):
+                shock = total_shock[i] / sqrt(float(steps)) + sign * shocks[i]
+                shock *= sqrt(at_least(level[i], 0.0))
+                gain = long_rate * step + (level[i] - long_rate) * span + push * shock
+                integral[i] += gain
+                level[i] = long_rate + (level[i] - long_rate) * kept + kick * shock
