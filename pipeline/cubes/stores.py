@@ -118,7 +118,7 @@ class DiskStore(Store):
 
     def remove(self, key: str) -> None:
         path = self.root / key
-        if path.is_symlink() or not path.is_dir():
+        if path.is_symlink() or path.is_file():
             path.unlink(missing_ok=True)
             return
         for _ in range(100):  # the tasks of a dead run may still be adding files

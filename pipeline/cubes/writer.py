@@ -181,7 +181,7 @@ class CubeWriter:
         """A file that vanishes in mid-write means that the permit's folder is being removed."""
         try:
             yield
-        except FileNotFoundError:
+        except (FileNotFoundError, FileExistsError):  # mkdir raises either for a vanishing folder
             if self.finished_elsewhere() or not self._permitted():
                 raise self._closed() from None
             raise

@@ -20,7 +20,7 @@ from .progress import size_text
 from .reuse import Reuse
 from .sizing import axis_sizes, best_block_cells, choose_layout, seconds_per_cell
 
-RESUME_MEND = "Choose another --out, or use --overwrite to replace it."
+OVERWRITE_ADVICE = "Choose another --out, or use --overwrite to replace it."
 
 _WRITE_BYTES_PER_SECOND = 2e9
 _BYTES_LOST_PER_FILE = 2048
@@ -63,7 +63,7 @@ class Plan:
         self.reuse = None if reuse is None else self._reuse(open_stored(reuse, storage_options))
         self.done: set[int] = set()
         if self.resumed:
-            require_same_sweep(self.resumed, job, RESUME_MEND)
+            require_same_sweep(self.resumed, job, OVERWRITE_ADVICE)
             self.layout = self.resumed.layout
             self.done = marked_blocks(self.resumed.store, self.layout.blocks)
         else:

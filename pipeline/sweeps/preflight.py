@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _PATIENCE_SECONDS = 2
+_ROUNDS = 3
 _SHARE = "Use a shared disk with the same path everywhere, or a URL such as s3://"
 
 
@@ -28,14 +29,16 @@ def check_workers(
         client.run_on_scheduler(version, "guaranty")
     except ImportError as error:
         raise WorkerError("The Dask scheduler lacks Guaranty. Install it there too.") from error
+    packed, expected = pack((job, store, reused)), (version("guaranty"), job.fingerprint())
     note = f"{token_hex(8)}{PARTIAL}"
-    expected = version("guaranty"), job.fingerprint()
+    answers: Any = {}
     with store.leaving_no_folders():
         try:
-            store.write(note, b"")
-            answers: Any = client.run(
-                _examine, pack((job, store, reused)), expected, note, on_error="return"
-            )
+            for _ in range(_ROUNDS):
+                store.write(note, b"")
+                answers = client.run(_examine, packed, expected, note, on_error="return")
+                if not any(answers.values()) or store.read(note) is not None:
+                    break  # otherwise another run tidied the note away as it finished
         finally:
             store.remove(note)
     # A worker that died in the meantime is no obstacle.

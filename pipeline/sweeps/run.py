@@ -14,16 +14,17 @@ from .comparison import require_same_sweep
 from .errors import SweepError
 from .execution import Execution, count_threads, is_out_of_room
 from .loading import load_job
-from .plan import RESUME_MEND, Estimate, Plan
+from .plan import OVERWRITE_ADVICE, Estimate, Plan
 from .preflight import check_workers
 from .progress import Progress, counted, speaker
 from .spec import Spec
-from .task import Assignment, WorkerError, pack
+from .task import Assignment, pack
 
 if TYPE_CHECKING:
     from distributed import Client
 
-RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
+_OVERTAKEN = "another run finished it"
+_RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
 _FAILURES_SHOWN = 10
 
 
@@ -95,23 +96,34 @@ def carry_out(
         if client is not None or scheduler is not None:
             reused = plan.reuse.old.store if plan.reuse else None
             check_workers(connected, plan.job, store, reused, say)
-        writer = CubeWriter(plan.resumed or _claim(plan, store), plan.variables)
-        try:
-            writer.begin(plan.job.axes, redo or ())
-            summary = _compute(plan, writer, connected, shown)
-            writer.finish()
-        except CubeClosedError as error:
-            if not writer.finished_elsewhere():
-                raise WorkerError(
-                    f"A worker that joined the sweep does not see {store.address}. {RESUME}"
-                ) from error
-            summary = "another run finished it"
-        except (OSError, SweepError) as error:
-            raise SweepError(f"{_cause(error)}\n{_standing(writer)} {RESUME}") from error
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(f"{_standing(writer)} {RESUME}")
-            raise
+        cube = plan.resumed or _claim(plan, store)
+        if cube.finished and not plan.resumed:
+            summary = _OVERTAKEN
+        else:
+            summary = _write(plan, CubeWriter(cube, plan.variables), connected, shown, redo or ())
     say(f"Wrote {store.location}: {summary}.")
+
+
+def _write(
+    plan: Plan, writer: CubeWriter, client: "Client", shown: bool, redo: Collection[int]
+) -> str:
+    try:
+        writer.begin(plan.job.axes, redo)
+        summary = _compute(plan, writer, client, shown)
+        writer.finish()
+    except CubeClosedError as error:
+        if writer.finished_elsewhere():
+            return _OVERTAKEN
+        raise SweepError(
+            f"A worker that joined the sweep does not see {writer.store.address}, or another run "
+            f"is overwriting it.\n{_standing(writer)}"
+        ) from error
+    except (OSError, SweepError) as error:
+        raise SweepError(f"{_cause(error)}\n{_standing(writer)}") from error
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(_standing(writer))
+        raise
+    return summary
 
 
 def _claim(plan: Plan, store: Store) -> StoredCube:
@@ -124,7 +136,7 @@ def _claim(plan: Plan, store: Store) -> StoredCube:
     # Another run began this cube a moment ago. If it is the same sweep, join in.
     if (cube := cube_in_the_way(store)) is None:
         raise CubeError(f"Another run is replacing {store.location}.")
-    require_same_sweep(cube, job, RESUME_MEND)
+    require_same_sweep(cube, job, OVERWRITE_ADVICE)
     return cube
 
 
@@ -174,4 +186,4 @@ def _standing(writer: CubeWriter) -> str:
     done, blocks = "", writer.layout.blocks
     with suppress(OSError):
         done = f", with {blocks - len(writer.missing_blocks()):,} of {blocks:,} blocks done"
-    return f"{writer.store.location} is unfinished{done}."
+    return f"{writer.store.location} is unfinished{done}. {_RESUME}"

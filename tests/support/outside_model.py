@@ -7,6 +7,11 @@ import numpy as np
 from guaranty.pricers import ArrayFormula, Domain, Model, Output, Parameter
 
 
+def imported_total(x, y):
+    """Pickled by name, so only a process that can import this module can run it."""
+    return x + y
+
+
 def outside_model(folder, formula=None):
     """Pickled by value, as a script's own model is. Files in `folder` switch its faults on."""
     folder = str(folder)

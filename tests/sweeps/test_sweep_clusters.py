@@ -7,13 +7,13 @@ import time
 import numpy as np
 import pytest
 from dask_processes import Processes, kill, registered, wait_until
-from outside_model import outside_model, outside_spec
+from outside_model import imported_total, outside_model, outside_spec
 from sweeping import assert_same_bits, files, load, markers, merton_spec, write_spec
 
 from guaranty.pipeline import sweep
 from guaranty.pipeline.cubes import open_stored
 from guaranty.pipeline.sweeps import SweepError, verify
-from guaranty.pricers import Formula, InputError, register
+from guaranty.pricers import ArrayFormula, Formula, InputError, register
 
 SPEC = merton_spec(
     axes={
@@ -174,6 +174,13 @@ def test_workers_that_cannot_see_the_store_are_found_before_anything_is_written(
     with pytest.raises(InputError, match=r"2 of 2 workers.* does not see memory://private"):
         sweep(merton_spec(), "memory://private", scheduler=address)
     assert not filesystem("memory").find("private")
+
+
+def test_workers_that_lack_a_models_module_are_found(address, tmp_path):
+    model = outside_model(tmp_path, ArrayFormula(imported_total, "total"))
+    with pytest.raises(InputError, match=r"cannot load the sweep .*'outside_model'"):
+        sweep(outside_spec(model), tmp_path / "new" / "cube", scheduler=address)
+    assert not (tmp_path / "new").exists()
 
 
 def test_workers_with_other_code_are_found_before_a_cube_is_overwritten(address, cube, monkeypatch):
