@@ -13,6 +13,7 @@ from ..queries.axes import DateAxis, NameAxis, NumberAxis, Pick
 from ..queries.notes import Notes
 
 FEW = 8
+MOST_SHADED_LINES = 12
 LINES_OF_MANY = 6
 MOST_NAMED_LINES = 20
 MOST_PANELS = 30
@@ -37,6 +38,7 @@ def arrange(
     picks: Mapping[str, Pick], x: str | None, y: str | None, lines: str | None, notes: Notes
 ) -> Arrangement:
     """Follow what was asked, and choose the rest."""
+    picks = {name: _distinct(pick) for name, pick in picks.items()}
     free = {name: pick for name, pick in picks.items() if len(pick) > 1}
     _check(free, x, y, lines)
     series = y or lines
@@ -49,12 +51,12 @@ def arrange(
         kind = "ranking"
     elif not series:
         kind, series = _choose_series(rest)
-    shown = {**picks, x: _drawable(picks[x], MOST_STEPS, notes)}
+    shown = {**picks, x: _steps(picks[x], notes)}
     if series:
         rest.pop(series, None)
         is_heat = kind == "heat map"
         whole = picks[series]
-        shown[series] = _drawable(whole, MOST_STEPS, notes) if is_heat else _lines(whole, notes)
+        shown[series] = _steps(whole, notes) if is_heat else _lines(whole, notes)
         if is_heat and picks[x].axis.is_continuous and whole.axis.is_continuous:
             kind = "surface"
     panels = _choose_panels(rest)
@@ -117,14 +119,14 @@ def _held(pick: Pick, notes: Notes) -> Pick:
             f"{len(pick):,} values of {name} are too many for panels. Pick at most {MOST_PANELS}, "
             f"or draw a heat map with --y {name}."
         )
-    middle = pick[np.argsort(pick.values)[[(len(pick) - 1) // 2]]]
+    middle = pick[np.array([(len(pick) - 1) // 2])]
     notes.add(f"{name} is held at {show(middle.values[0])}. Give {name}=VALUE for another.")
     return middle
 
 
 def _lines(pick: Pick, notes: Notes) -> Pick:
     if not isinstance(pick.axis, NameAxis):
-        return _drawable(pick, len(pick) if len(pick) <= 1.5 * FEW else LINES_OF_MANY, notes, True)
+        return pick if len(pick) <= MOST_SHADED_LINES else _thinned(pick, LINES_OF_MANY, notes)
     if len(pick) > MOST_NAMED_LINES:
         raise InputError(
             f"{len(pick):,} lines are too many to tell apart. Pick at most {MOST_NAMED_LINES}, or "
@@ -133,12 +135,19 @@ def _lines(pick: Pick, notes: Notes) -> Pick:
     return pick
 
 
-def _drawable(pick: Pick, most: int, notes: Notes, dates_too: bool = False) -> Pick:
-    """In ascending order, and evenly thinned. A path through dates is left whole for its spikes."""
-    if isinstance(pick.axis, NameAxis):
-        return pick
-    pick = pick[np.unique(pick.values, return_index=True)[1]]
-    if len(pick) <= most or (isinstance(pick.axis, DateAxis) and not dates_too):
+def _distinct(pick: Pick) -> Pick:
+    """Each value once: numbers and dates ascending, and names as given."""
+    firsts = np.unique(pick.values, return_index=True)[1]
+    return pick[np.sort(firsts) if isinstance(pick.axis, NameAxis) else firsts]
+
+
+def _steps(pick: Pick, notes: Notes) -> Pick:
+    """Only parameters are thinned: a skipped bank or date might be the one that matters."""
+    return _thinned(pick, MOST_STEPS, notes) if isinstance(pick.axis, NumberAxis) else pick
+
+
+def _thinned(pick: Pick, most: int, notes: Notes) -> Pick:
+    if len(pick) <= most:
         return pick
     notes.add(f"{most} of the {len(pick):,} values of {pick.axis.name} are drawn.")
     return pick[np.linspace(0, len(pick) - 1, most).round().astype(int)]

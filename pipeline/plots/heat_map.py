@@ -54,7 +54,7 @@ class HeatMap(Chart):
         self._cells(axes, x, y, values)
         if "margin" not in panel or not (below := panel["margin"].to_numpy() <= 0).any():
             return
-        width = min(1.5, 60 / len(y))
+        width = min(1.5, 250 / len(y))
         stroke: dict[str, Any] = {"color": style.RED, "marker": "o", "markeredgewidth": 0}
         for row in np.flatnonzero(below.any(axis=1)):
             axes.plot(

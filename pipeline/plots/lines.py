@@ -91,11 +91,10 @@ class Lines(Chart):
                 axes.axvline(crossing, color=colour, **dashes)
             self.keys[style.BORDER_LABEL] = key
         elif (below := (margin <= 0) & np.isfinite(y)).any():
-            ring: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markeredgewidth": 0}
-            if len(x) > 100:
-                ring["markersize"] = 2.5
-            axes.plot(x[below], y[below], linestyle="", color=style.RED, zorder=3, **ring)
-            self.keys[style.BELOW_LABEL] = Line2D([], [], linestyle="", color=style.RED, **ring)
+            size = 2.5 if len(x) > 100 else 3.5
+            dots: dict[str, Any] = {"marker": "o", "markersize": size, "markeredgewidth": 0}
+            axes.plot(x[below], y[below], linestyle="", color=style.RED, zorder=3, **dots)
+            self.keys[style.BELOW_LABEL] = Line2D([], [], linestyle="", color=style.RED, **dots)
 
 
 def _zeros(x: np.ndarray, margin: np.ndarray) -> np.ndarray:

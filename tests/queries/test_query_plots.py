@@ -105,7 +105,7 @@ def test_hundreds_of_banks_make_a_heat_map(tmp_path):
     [
         ("premium", "Did you mean 'fair_premium'"),
         ("guarantee volatility=0.05 solvency=1.1 maturity=1", "No axis is left"),
-        ("guarantee maturity=1 --x maturity", "only one value"),
+        ("guarantee maturity=1,1 --x maturity", "only one value"),
         ("guarantee --x solvency --y solvency", "two directions"),
         ("guarantee --y solvency --lines maturity", "not both"),
         ("guarantee --x solvncy", "Did you mean 'solvency'"),
