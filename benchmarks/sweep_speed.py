@@ -20,10 +20,12 @@ from sweep_spec import FIXED, sweep_command
 
 from guaranty.pipeline.cubes import StoredCube, open_stored
 from guaranty.pipeline.cubes.arrays import checksum
+from guaranty.pipeline.sweeps.task import VALUES_AT_ONCE
 from guaranty.pricers import price
 
 SHAPE = (200, 200, 50, 100)
 ROUNDS = 3
+SETTLE_SECONDS = 2.5
 
 
 def rows() -> list[Row]:
@@ -40,24 +42,27 @@ def rows() -> list[Row]:
         stored = open_stored(cube)
         chunk = np.array(stored.read_chunk("spread", (0, 0, 0, 0))).view(np.uint8)
         chunks = math.prod(stored.layout.chunk_counts)
-        kernel, checksums = best_times(
-            lambda: _price_chunks(stored),
-            lambda: _on_two_threads(lambda _: checksum(chunk), range(chunks)),
+        kernel_on_one, kernel, checksums = best_times(
+            lambda: _price_cells(stored, 1),
+            lambda: _price_cells(stored, 2),
+            lambda: _on_threads(lambda _: checksum(chunk), range(chunks)),
             rounds=ROUNDS,
         )
 
         def write_plainly() -> None:
             cube.mkdir()
-            _on_two_threads(lambda name: (cube / str(name)).write_bytes(chunk), range(chunks))
+            _on_threads(lambda name: (cube / str(name)).write_bytes(chunk), range(chunks))
 
-        start_up, theirs, one, two, disk = _best_times_afresh(
+        start_up, theirs, one, two = _best_times_afresh(
             cube,
             lambda: _run(sweep_command(cube, (2, 2, 2, 2), 2)),
             lambda: _run(baseline),
             lambda: _run(sweep_command(cube, SHAPE, 1)),
             lambda: _run(sweep_command(cube, SHAPE, 2)),
-            write_plainly,
         )
+        # A virtual machine soon hands freed memory back to its host, and the disk's cache then
+        # pays to get it again. The commands meet that cost, so the plain writes must too.
+        (disk,) = _best_times_afresh(cube, write_plainly, pause=SETTLE_SECONDS)
 
     def against(work: str, other: str, ours: float, its: float, goal: float | None = None) -> Row:
         return Row(work, other, f"{ours:.2f} s", f"{its:.2f} s", its / ours, at_least=goal)
@@ -74,6 +79,7 @@ def rows() -> list[Row]:
         against(whole, "xarray.apply_ufunc, Dask threads and to_zarr", two, theirs, 3),
         against("the same sweep on two workers", "one worker", two, one, 1.8),
         against("the same, less start-up", "one worker", two - start_up, one - start_up),
+        against("its kernel alone, on two threads", "one thread", kernel, kernel_on_one),
         against("the same sweep", "writing its bytes plainly to the same disk", two, disk),
         *(
             Row(f"its share for {part}", "the whole", f"{spent:.2f} s", f"{two:.2f} s", spent / two)
@@ -82,29 +88,37 @@ def rows() -> list[Row]:
     ]
 
 
-def _best_times_afresh(cube: Path, *contenders: Callable[[], object]) -> list[float]:
+def _best_times_afresh(
+    cube: Path, *contenders: Callable[[], object], pause: float = 0
+) -> list[float]:
     """As `best_times`, but the last cube is deleted before each turn, off the clock."""
     best = [math.inf] * len(contenders)
     for _ in range(ROUNDS):
         for place, contender in enumerate(contenders):
             shutil.rmtree(cube)
+            time.sleep(pause)
             start = time.perf_counter()
             contender()
             best[place] = min(best[place], time.perf_counter() - start)
     return best
 
 
-def _price_chunks(cube: StoredCube) -> None:
-    def price_chunk(index: tuple[int, ...]) -> None:
-        region = cube.layout.chunk_region(index)
+def _price_cells(cube: StoredCube, threads: int) -> None:
+    """In the same pieces as the sweep, but with no cluster and nothing stored."""
+    layout = cube.layout
+    most = VALUES_AT_ONCE // math.prod(layout.chunk_shape)
+
+    def price_stack(stack: list[tuple[int, ...]]) -> None:
+        region = layout.span(stack[0], stack[-1])
         axes = np.ix_(*(cube.coords[name][part] for name, part in region.items()))
         price("vasicek_debt", "spread", **FIXED, **dict(zip(region, axes, strict=True)))
 
-    _on_two_threads(price_chunk, np.ndindex(cube.layout.chunk_counts))
+    stacks = [stack for block in range(layout.blocks) for stack in layout.stacks_of(block, most)]
+    _on_threads(price_stack, stacks, threads)
 
 
-def _on_two_threads(work: Callable[..., object], items: Iterable[object]) -> None:
-    with ThreadPoolExecutor(2) as pool:
+def _on_threads(work: Callable[..., object], items: Iterable[object], threads: int = 2) -> None:
+    with ThreadPoolExecutor(threads) as pool:
         list(pool.map(work, items))
 
 

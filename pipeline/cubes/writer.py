@@ -150,6 +150,7 @@ class CubeWriter:
             content, checksum = self.arrays[name].encode(values)
             self._write(chunk_key(name, index), content, checksum)
             checksums[name][index] = checksum
+            del values, content  # so that the next are computed into the same, warm memory
         self._write(markers.marker_key(block), markers.marker_content(self.identity, checksums))
 
     def finish(self) -> None:

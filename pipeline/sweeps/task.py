@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...pricers.errors import InputError
+from ..cubes.layout import Index
 from ..cubes.writer import Chunk, CubeWriter
 from .job import Job
 from .reuse import Reuse
@@ -29,19 +30,23 @@ class Assignment:
     reuse: Reuse | None
 
     def chunks(self, block: int) -> Iterator[Chunk]:
-        job, layout = self.job, self.writer.layout
-        most = max(1, VALUES_AT_ONCE // (math.prod(layout.chunk_shape) * len(job.variables)))
+        layout = self.writer.layout
+        most = max(1, VALUES_AT_ONCE // (math.prod(layout.chunk_shape) * len(self.job.variables)))
         for stack in layout.stacks_of(block, most):
-            region = layout.span(stack[0], stack[-1])
-            values = self._compute(region)
-            for index in stack:
-                within = {
-                    dim: slice(part.start - region[dim].start, part.stop - region[dim].start)
-                    for dim, part in layout.chunk_region(index).items()
-                }
-                for name, variable in job.variables.items():
-                    chunk = values[name][tuple(within[dim] for dim in variable.dims)]
-                    yield name, layout.along(variable.dims, index), chunk
+            yield from self._stack_chunks(stack)
+
+    def _stack_chunks(self, stack: list[Index]) -> Iterator[Chunk]:
+        layout = self.writer.layout
+        region = layout.span(stack[0], stack[-1])
+        values = self._compute(region)
+        for index in stack:
+            within = {
+                dim: slice(part.start - region[dim].start, part.stop - region[dim].start)
+                for dim, part in layout.chunk_region(index).items()
+            }
+            for name, variable in self.job.variables.items():
+                chunk = values[name][tuple(within[dim] for dim in variable.dims)]
+                yield name, layout.along(variable.dims, index), chunk
 
     def _compute(self, region: Mapping[str, slice]) -> Mapping[str, np.ndarray]:
         if self.reuse and self.reuse.cells(region):
