@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 CONNECT_SECONDS = 10
 MAX_WORKERS = 1024
+# With no dashboard nobody reads Dask's self-monitoring, and it takes the GIL from the work.
+_QUIET = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
 
 
 @contextmanager
@@ -48,22 +50,24 @@ def local_threads(workers: int | None) -> int:
 
 @contextmanager
 def _local_client(workers: int | None) -> Iterator["Client"]:
+    import dask.config
     from distributed import Client, LocalCluster, Security
 
     # Threads start at once, need no __main__ guard, and run side by side as kernels drop the GIL.
     # Left to its defaults, Dask would probe a public address and serve on every interface.
     try:
-        cluster = LocalCluster(
-            processes=False,
-            n_workers=1,
-            threads_per_worker=local_threads(workers),
-            host="127.0.0.1",
-            protocol="tls://" if Security().require_encryption else "tcp://",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,  # the caller's own data would count against it, and pause the work
-            silence_logs=logging.CRITICAL,
-        )
+        with dask.config.set(_QUIET):
+            cluster = LocalCluster(
+                processes=False,
+                n_workers=1,
+                threads_per_worker=local_threads(workers),
+                host="127.0.0.1",
+                protocol="tls://" if Security().require_encryption else "tcp://",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,  # or the caller's own data could pause the work
+                silence_logs=logging.CRITICAL,
+            )
     except RuntimeError as error:
         cause: BaseException = error
         while cause.__cause__:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..cluster import check_choice, connect, local_threads
 from ..cubes import CubeError, StoredCube
@@ -23,6 +23,8 @@ from .task import Assignment, pack
 if TYPE_CHECKING:
     from distributed import Client
 
+    from ..queries.cube import Cube
+
 _OVERTAKEN = "another run finished it"
 _RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
 _FAILURES_SHOWN = 10
@@ -40,7 +42,7 @@ def sweep(
     block_cells: int | None = None,
     storage_options: StorageOptions = None,
     progress: bool = True,
-) -> Any:
+) -> "Cube":
     """Compute a spec into a cube, or finish the one that the same spec began, and open it.
 
     `spec` is a TOML file or a dict of the same form, and `out` a folder or an fsspec URL. The work

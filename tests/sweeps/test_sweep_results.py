@@ -139,9 +139,10 @@ def test_only_a_window_of_tasks_exists_at_a_time(tmp_path, monkeypatch):
     assert max(held) == 6 < open_stored(tmp_path / "cube").layout.blocks
 
 
-def test_blocks_shrink_as_cells_cost_more():
-    assert best_block_cells(10**8, 4e-9) > 10**7
-    assert best_block_cells(10**4, 5e-3) < 10**2
+@pytest.mark.parametrize(("cells", "cost"), [(10**9, 3e-9), (10**7, 1e-6), (10**4, 5e-3)])
+def test_blocks_suit_the_models_cost(cells, cost):
+    block = best_block_cells(cells, cost)
+    assert 0.05 <= block * cost <= 5 and cells / block >= 10
 
 
 def test_progress_shows_the_rate_and_the_time_left_of_this_run(monkeypatch, capsys):
