@@ -7,7 +7,7 @@ from ..pricers import Domain, Model, Output, Parameter, price
 from ..pricers.engine.formula import BatchFormula, Formula
 from ..pricers.models.ronn_verma import FORBEARANCE, HORIZON
 from ..pricers.numerics.elementary import at_least, clip, decay, log1p, log_ratio
-from ..pricers.numerics.normal import normal_cdf, normal_cdf_and_pdf
+from ..pricers.numerics.normal import bell, normal_cdf, normal_cdf_and_pdf
 from ..pricers.numerics.primitives import TILE, Lanes, scratch
 from ..pricers.numerics.roots import find_roots, halley_step
 from ..pricers.pieces.parameters import RATE, money
@@ -98,7 +98,9 @@ def _solve(
         s = total * e / (1.0 + e)
         riskless = log1p(e) / s - 0.5 * s
         low[i], high[i] = -7.0 - total, riskless + 1e-3 * (1.0 + abs(riskless))
-        guess = riskless - total * decay(0.5 * at_least(riskless, 0.0) ** 2) / (1.0 + e)
+        # A fitted correction, within 0.003 for ordinary banks, which then need just two sweeps.
+        risk = bell(at_least(riskless, 0.0))
+        guess = riskless - total * risk * (1.003 - risk * (0.613 - 0.605 * risk)) / (1.0 + 1.46 * e)
         distance[i] = clip(guess, low[i], high[i]) if e >= _LEAST_EQUITY else nan
     find_roots(_equation, count, distance, low, high, (share, equity_deviation))
     for i in range(count):

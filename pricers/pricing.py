@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from . import labelled
 from .engine import graph
+from .engine.tiles import OutOfRangeError, Ranges
 from .errors import InputError
 from .labelled import Arrays
 from .model import Model, as_floats
@@ -15,6 +17,7 @@ from .quantities import Condition
 from .registry import get_model
 
 _CELLS_AT_ONCE = 8192
+_LONG = 50_000
 
 
 def price(
@@ -49,9 +52,23 @@ def common_shape(arrays: Mapping[str, np.ndarray]) -> tuple[int, ...]:
 def evaluate(model: Model, arguments: Arrays, names: Collection[str]) -> Arrays:
     """Any of the model's values, outputs or not, as new arrays of the arguments' common shape."""
     shape = common_shape(arguments)
-    gaps = [array for name, array in arguments.items() if model.parameter(name).check(array)]
-    inputs = _own_parameters(model, arguments)
-    values = graph.evaluate(model.formulas, inputs, model.with_conditions(names), model.name)
+    # Long arrays are checked as they are priced. A NaN or a mistake among them starts it again.
+    if math.prod(shape) >= _LONG and "leverage" not in arguments:
+        domains = {name: model.parameter(name).domain for name in arguments}
+        long = [name for name, array in arguments.items() if array.shape == shape]
+        with suppress(OutOfRangeError):
+            ranges = {name: domains[name].ends for name in long if not domains[name].whole}
+            return _evaluate(model, arguments, names, shape, ranges)
+    return _evaluate(model, arguments, names, shape, {})
+
+
+def _evaluate(
+    model: Model, arguments: Arrays, names: Collection[str], shape: tuple[int, ...], ranges: Ranges
+) -> Arrays:
+    upfront = {name: array for name, array in arguments.items() if name not in ranges}
+    gaps = [array for name, array in upfront.items() if model.parameter(name).check(array)]
+    inputs, wanted = _own_parameters(model, arguments), model.with_conditions(names)
+    values = graph.evaluate(model.formulas, inputs, wanted, model.name, ranges)
     blanks = [np.isnan(array) for array in gaps]
     blanks += [cells for _, cells in _breaches(model, values)]
 

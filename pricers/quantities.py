@@ -3,7 +3,9 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
+from functools import cached_property
+from math import inf, nextafter
+from sys import float_info
 from typing import Any
 
 import numpy as np
@@ -20,9 +22,15 @@ class Domain:
     low_open: bool = False
     whole: bool = False
 
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest float in the domain."""
+        low = nextafter(self.low, inf) if self.low_open else self.low
+        return max(low, -float_info.max), min(self.high, float_info.max)
+
     def contains(self, values: Any) -> Any:
-        above = values > self.low if self.low_open else values >= self.low
-        inside = above & (values <= self.high) & np.isfinite(values)
+        low, high = self.ends
+        inside = (values >= low) & (values <= high)
         return inside & (values == np.floor(values)) if self.whole else inside
 
     def __str__(self) -> str:
@@ -58,10 +66,10 @@ class Parameter:
 
     def check(self, values: np.ndarray) -> bool:
         """Refuses a value outside the domain. Returns whether any is NaN."""
-        if values.size == 0:
-            return False
-        low, high = values.min(), values.max()
-        if not self.domain.whole and self.domain.contains(low) and self.domain.contains(high):
+        low, high = self.domain.ends
+        if not values.size or (
+            not self.domain.whole and low <= values.min() and values.max() <= high
+        ):
             return False
         missing = np.isnan(values)
         wrong = ~(self.domain.contains(values) | missing)
@@ -93,6 +101,6 @@ class Condition:
     text: str
     holds: Callable[..., Any]
 
-    @property
+    @cached_property
     def takes(self) -> tuple[str, ...]:
         return tuple(inspect.signature(self.holds).parameters)

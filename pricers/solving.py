@@ -100,8 +100,7 @@ def _check_search(unknown: Parameter, arrays: Arrays) -> None:
 def _sample_points(unknown: Parameter, scale: np.ndarray, block: Arrays) -> np.ndarray:
     """For each cell, rising points: close over the typical range, then ever wider to the ends."""
     domain, (start, stop) = unknown.domain, unknown.typical
-    low = np.nextafter(domain.low, np.inf) if domain.low_open else max(domain.low, -1e100)
-    high = min(domain.high, 1e100)
+    low, high = np.clip(domain.ends, -1e100, 1e100)
     close = np.linspace(start, stop, _CLOSE_POINTS)
     width = stop - start
     least_positive = start if start > 0 else close[1]

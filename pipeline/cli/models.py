@@ -22,8 +22,17 @@ def command(name: str | None) -> None:
     for paragraph in filter(None, [*model.description.split("\n\n"), *reference.notation(model)]):
         click.echo((paragraph if paragraph[0] == " " else textwrap.fill(paragraph, width)) + "\n")
     for table in (reference.parameter_table(model), reference.output_table(model)):
-        print_records(table)
+        kind = next(iter(table))
+        rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        print_records({kind: table[kind], "meaning": [_in_words(row) for row in rows]})
         click.echo()
     for limit in reference.limits(model):
         click.echo(textwrap.fill(limit, width, initial_indent="- ", subsequent_indent="  "))
     click.echo(f"Source: {model.source}")
+
+
+def _in_words(row: dict[str, str]) -> str:
+    default = row.get("default") and f"default {row['default']}"
+    return (
+        f"{row['meaning']} ({'; '.join(filter(None, [row['unit'], row.get('domain'), default]))})"
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from .formula import ArrayFormula, Formula
 from .native import load
-from .tiles import RUN, run_tiles
+from .tiles import RUN, OutOfRangeError, Ranges, run_tiles
 
 
 def needed(formulas: Sequence[Formula], wanted: Collection[str]) -> list[Formula]:
@@ -33,10 +33,13 @@ def evaluate(
     arguments: Mapping[str, np.ndarray],
     wanted: Collection[str],
     label: str,
+    ranges: Ranges | None = None,
 ) -> dict[str, np.ndarray]:
     """The wanted values, each with the broadcast shape of the arguments that it depends on.
 
-    The arguments must be aligned float64 arrays.
+    The arguments must be aligned float64 arrays. Those in `ranges` must have the shape of them all.
+    They are checked in the pass that first reads them, which saves reading them from memory twice.
+    One that fails raises `OutOfRangeError`.
     """
     steps = needed(formulas, wanted)
     prepare(steps, label)
@@ -50,19 +53,28 @@ def evaluate(
         steps.sort(key=lambda step: math.prod(shapes[step.gives[0]]))
 
     values = dict(arguments)
-    done = 0
+    unchecked, done = dict(ranges or {}), 0
     for (shape, plain), group in groupby(
         steps, lambda step: (shapes[step.gives[0]], isinstance(step, ArrayFormula))
     ):
         stage = list(group)
         done += len(stage)
+        due = {name: unchecked.pop(name) for name in list(unchecked) if shapes[name] == shape}
         if plain:
+            _check_apart(values, due)
             for step in stage:
                 values |= _call_with_arrays(step, values, shape)
         else:
             keep = {*wanted, *(name for later in steps[done:] for name in later.takes)}
-            values |= run_tiles(stage, values, shape, keep)
+            values |= run_tiles(stage, values, shape, keep, due)
+    _check_apart(values, unchecked)
     return {name: values[name] for name in wanted}
+
+
+def _check_apart(values: Mapping[str, np.ndarray], ranges: Ranges) -> None:
+    for name, (low, high) in ranges.items():
+        if not (low <= values[name].min() and values[name].max() <= high):
+            raise OutOfRangeError
 
 
 def _call_with_arrays(

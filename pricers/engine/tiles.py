@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from ..numerics.primitives import TILE, Indices, call_kernel, lanes_at, shifted
+from ..numerics.primitives import TILE, Indices, Lanes, call_kernel, lanes_at, shifted
 from .formula import Formula
 from .native import Routine
 
@@ -16,6 +16,13 @@ from .native import Routine
 _HELD, _CONTIGUOUS, _CONSTANT, _GATHERED = range(4)
 # A value's row in the table: those fields, then a stride for each dimension.
 _MODE, _SOURCE, _TILE_AT, _STRIDES = range(4)
+_STOPPED = -1
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+class OutOfRangeError(Exception):
+    """A value that was to be checked on the way is NaN or outside its range."""
 
 
 def run_tiles(
@@ -23,10 +30,14 @@ def run_tiles(
     values: Mapping[str, np.ndarray],
     shape: tuple[int, ...],
     keep: Collection[str],
+    ranges: Ranges,
 ) -> dict[str, np.ndarray]:
-    """Runs loaded formulas in order over `shape`, and returns the results named in `keep`."""
+    """Runs loaded formulas in order over `shape`, and returns the results named in `keep`.
+
+    The values in `ranges` are checked a tile at a time, before any formula sees them.
+    """
     made = [name for formula in formulas for name in formula.gives]
-    taken = [name for formula in formulas for name in formula.takes if name not in made]
+    taken = [*ranges, *(name for formula in formulas for name in formula.takes if name not in made)]
     kept = {name: np.empty(shape) for name in made if name in keep}
     arrays = {name: values[name] for name in taken} | kept
     slots = {name: slot for slot, name in enumerate(dict.fromkeys([*taken, *made]))}
@@ -45,6 +56,7 @@ def run_tiles(
         columns = [slots[name] for name in formula.takes + formula.gives]
         program += [formula.routine.address, len(columns), *columns]
 
+    spare = np.zeros(len(program) + len(sizes), np.int64)
     RUN(
         math.prod(shape),
         len(sizes),
@@ -53,8 +65,12 @@ def run_tiles(
         np.array(table, np.int64),
         len(program),
         np.array(program, np.int64),
-        np.empty(len(program) + len(sizes), np.int64),
+        len(ranges),
+        np.array(list(ranges.values()), np.float64),
+        spare,
     )
+    if spare[0] == _STOPPED:
+        raise OutOfRangeError
     return kept
 
 
@@ -130,6 +146,8 @@ def _run(
     table: Indices,
     length: int,
     program: Indices,
+    checked: int,
+    ends: Lanes,
     spare: Indices,
 ) -> None:
     width = _STRIDES + rank
@@ -142,6 +160,13 @@ def _run(
                 table[row + _TILE_AT] = table[row + _SOURCE] + 8 * start
             elif mode == _GATHERED or (mode == _CONSTANT and start == 0):
                 _gather(start, count, rank, sizes, table, row, spare)
+        for slot in range(checked):
+            tile, within = lanes_at(table[slot * width + _TILE_AT]), 0
+            for i in range(count):
+                within += (tile[i] >= ends[2 * slot]) & (tile[i] <= ends[2 * slot + 1])
+            if within < count:
+                spare[0] = _STOPPED
+                return
         at = 0
         while at < length:
             columns = program[at + 1]

@@ -87,7 +87,7 @@ def optimum(
 
 MODEL = Model(
     "audit_insurance",
-    summary="Perpetual deposit insurance with random, costly audits",
+    summary="Perpetual deposit insurance with random audits",
     source="Dahlfors and Jansson (1994), paper 3",
     description="""
         The insurer sees the bank only at audits, which come λ times a year and cost c each. It

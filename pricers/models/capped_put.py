@@ -34,7 +34,7 @@ def terminal_value(
 
 MODEL = Model(
     "capped_put",
-    summary="A limited guarantee: a put settled early at a lower barrier",
+    summary="A limited guarantee, paid early at a barrier",
     source=barrier.SOURCE,
     description="""
         Pays strike − H as soon as the assets x fall to the barrier H, and otherwise a put at

@@ -146,7 +146,7 @@ def corrected(
 
 MODEL = Model(
     "cir_vulnerable_guarantee",
-    summary="The same guarantee with CIR rates, by Monte Carlo",
+    summary="A guarantor that can fail, with CIR rates",
     source="Lai and Gendron (1994), section 3.2",
     description="""
         The contract of `vulnerable_guarantee`, with a short rate that cannot go negative:

@@ -34,7 +34,7 @@ def loss_and_discount(
 
 MODEL = Model(
     "covenant_debt",
-    summary="Risky debt whose lender takes the firm at a barrier",
+    summary="Debt whose lender takes the firm at a barrier",
     source="Dahlfors and Jansson (1994), paper 5, section 4",
     description="""
         Merton's debt, except that the lender takes the assets as soon as they fall to the barrier:

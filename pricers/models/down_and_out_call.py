@@ -23,7 +23,7 @@ def value(
 
 MODEL = Model(
     "down_and_out_call",
-    summary="A call that is void once the assets touch a lower barrier",
+    summary="A call that is void at a lower barrier",
     source=barrier.SOURCE,
     description="""
         A European call on assets x, void if they ever touch the barrier H, which may be above the

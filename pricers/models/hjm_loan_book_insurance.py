@@ -110,7 +110,7 @@ def guarantee(
 
 MODEL = Model(
     "hjm_loan_book_insurance",
-    summary="The loan-book bank with random forward rates",
+    summary="The loan-book bank, with random forward rates",
     source=f"{loan_book.SOURCE}, section V",
     description="""
         The bank of `loan_book_insurance`, with 1 − q in bonds that mature at S. The curve starts

@@ -10,7 +10,7 @@ def cost_discount(rate: float) -> float:
 
 MODEL = liquidation_model(
     "liquidation_insurance",
-    "Deposit insurance that closes the bank at a constant cost",
+    "Deposit insurance with a constant closing cost",
     """
     The insurer watches the bank all the time, closes it as soon as its solvency X falls to 1, and
     pays the liquidation cost C:

@@ -39,7 +39,7 @@ def guarantee(
 
 MODEL = Model(
     "loan_book_insurance",
-    summary="Deposit insurance for a bank that holds a risky loan",
+    summary="Deposit insurance for a bank with a risky loan",
     source=f"{loan_book.SOURCE}, section IV",
     description="""
         A bank of size 1 with capital α lends q until T to a firm with assets

@@ -8,7 +8,7 @@ from ..quantities import Output
 
 MODEL = Model(
     "merton",
-    summary="Zero-coupon debt on lognormal assets, and its guarantee",
+    summary="Risky zero-coupon debt, and its guarantee",
     source="Merton (1974, 1977), as in Dahlfors and Jansson (1994), paper 5",
     description="""
         The firm owes `face` at maturity and pays what its assets V allow. With K = face·e^(−rT)

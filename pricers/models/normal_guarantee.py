@@ -59,7 +59,7 @@ def less(whole: float, part: float) -> float:
 
 MODEL = Model(
     "normal_guarantee",
-    summary="A one-period guarantee that can fail, on normal values",
+    summary="A guarantor that can fail, on normal values",
     source="Kim, A Valuation of Bond Guarantees by the Risky Guarantor",
     description="""
         Over one period at a simple rate r, assets x end normal, with mean μ = x(1 + r) and a

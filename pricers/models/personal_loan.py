@@ -54,7 +54,7 @@ def deviation(risky_share: float, volatility: float, maturity: float) -> float:
 
 MODEL = Model(
     "personal_loan",
-    summary="A loan to a borrower who invests and consumes optimally",
+    summary="A loan to a borrower who invests and consumes",
     source="Dahlfors and Jansson (1994), paper 6",
     description="""
         The borrower's wealth V is split between a riskless and a risky asset, with expected return

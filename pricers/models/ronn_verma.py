@@ -71,7 +71,7 @@ def premiums(
 
 MODEL = Model(
     "ronn_verma",
-    summary="Deposit insurance as a put, with regulatory forbearance",
+    summary="Deposit insurance as a put, with forbearance",
     source="Ronn and Verma (1986); premium and border from Dahlfors and Jansson (1994), paper 1",
     description="""
         The insurer makes up any shortfall of the assets below the liabilities at the next audit.

@@ -11,7 +11,7 @@ def cost_discount(rate: float) -> float:
 
 MODEL = liquidation_model(
     "stochastic_liquidation_insurance",
-    "Deposit insurance that closes the bank at a random cost",
+    "Deposit insurance with a random closing cost",
     """
     As `liquidation_insurance`, but the cost starts at C and moves like a traded asset that is
     independent of the bank, so its present value is C whenever it is paid:

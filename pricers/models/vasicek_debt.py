@@ -55,7 +55,7 @@ def rate_exposures(
 
 MODEL = Model(
     "vasicek_debt",
-    summary="Risky debt when the short rate reverts to a mean",
+    summary="Risky debt with a mean-reverting short rate",
     source="Shimko, Tejima and van Deventer (1993)",
     description="""
         Merton's debt, with a Vasicek short rate that starts at r, reverts to θ at speed k, has

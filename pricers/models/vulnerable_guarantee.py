@@ -52,7 +52,7 @@ def guarantor_risk(
 
 MODEL = Model(
     "vulnerable_guarantee",
-    summary="A guarantee from a guarantor that can fail, with random rates",
+    summary="A guarantor that can fail, with Gaussian rates",
     source="Lai and Gendron (1994), propositions 1 to 4",
     description="""
         The guarantor, with lognormal assets W, pays min(W_T, max(face − V_T, 0)). The short rate

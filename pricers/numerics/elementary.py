@@ -58,16 +58,20 @@ def expm1(x: float) -> float:
     return p if k == 0 else 2.0 * fma(half, p, half - 0.5)
 
 
-def _log_of_normal(x: float, correction: float) -> float:
-    """ln x + correction, for a positive x that is neither subnormal nor infinite."""
+def _split(x: float) -> tuple[float, float]:
+    """k and f with x = 2^k·(1 + f) and 1 + f within √2 of 1, for a positive normal x."""
     bits = to_bits(x)
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    f = from_bits(bits - (exponent << 52)) - 1.0
-    k = from_bits(to_bits(_ROUNDER) + exponent) - _ROUNDER
+    return from_bits(to_bits(_ROUNDER) + exponent) - _ROUNDER, from_bits(
+        bits - (exponent << 52)
+    ) - 1.0
+
+
+def _log_of_split(k: float, f: float) -> float:
     s = f / (2.0 + f)
     square = s * s
     # 2s = f − s·f, so the exact f leads and the division's rounding only touches a small term.
-    rest = fma(s, fma(square, polynomial(square, LOG_REMAINDER), -f), fma(k, _LN2_REST, correction))
+    rest = fma(s, fma(square, polynomial(square, LOG_REMAINDER), -f), k * _LN2_REST)
     return fma(k, _LN2, f + rest)
 
 
@@ -78,12 +82,13 @@ def _with_ends(x: float, logarithm: float) -> float:
 
 def log(x: float) -> float:
     tiny = x < _LEAST_NORMAL
-    return _with_ends(x, _log_of_normal(x * 2.0**54 if tiny else x, -54.0 * _LN2 if tiny else 0.0))
+    k, f = _split(x * 2.0**54 if tiny else x)
+    return _with_ends(x, _log_of_split(k - 54.0 if tiny else k, f))
 
 
 def log1p(x: float) -> float:
-    whole = 1.0 + x
-    return _with_ends(whole, _log_of_normal(whole, (x - (whole - 1.0)) / whole))
+    k, f = _split(1.0 + x)
+    return _with_ends(1.0 + x, _log_of_split(k, x if k == 0.0 else f))
 
 
 def log_ratio(top: float, bottom: float) -> float:

@@ -41,7 +41,7 @@ def anywhere(model, count, seed=0):
         domain = parameter.domain
         if domain.whole:
             continue
-        low = np.nextafter(domain.low, 1) if domain.low_open else domain.low
+        low = domain.ends[0]
         largest = max(abs(low), abs(domain.high))
         smallest = low if low > 0 else 1e-18
         size = np.exp(random.uniform(np.log(smallest), np.log(largest), count))
