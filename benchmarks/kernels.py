@@ -46,7 +46,7 @@ def merton_row() -> Row:
         return put(rows["assets"], strike, rows["volatility"] * np.sqrt(rows["maturity"]))
 
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-8, atol=1e-200)
-    fast, slow = best_times(ours, theirs, rounds=15)
+    fast, slow = best_times(ours, theirs, rounds=40)
     work = "`merton` guarantee, 1 million random rows"
     return per_cell(work, "NumPy with `scipy.special.ndtr`", fast / MILLION, slow / MILLION, 6)
 
@@ -139,7 +139,9 @@ def vulnerable_row() -> Row:
             return (means * ndtr(-d) + loss * ndtr(d - rest)) * math.exp(-z * z / 2)
 
         default = math.log(strike / assets) / s + s / 2
-        return quad(paid, -math.inf, default, epsabs=0, epsrel=1e-8)[0] / math.sqrt(2 * math.pi)
+        return quad(paid, min(default, 0) - 9, default, epsabs=0, epsrel=1e-8)[0] / math.sqrt(
+            2 * math.pi
+        )
 
     def theirs() -> list[float]:
         return [one(*(float(values[row]) for values in rows.values())) for row in range(sampled)]

@@ -18,6 +18,7 @@ TITLES = {
     "startup": "Start-up",
     "series_fits": "Series fits",
     "panel_scaling": "Panels",
+    "reading": "Reading files",
     "sweep_memory": "Memory",
     "model_rates": "Every model, on one core",
 }

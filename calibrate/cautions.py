@@ -1,25 +1,19 @@
 """What a reader of a calibration should be told about its data and settings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
 from ..datasets import Panel
+from ..datasets.errors import listing
 from .banks import LARGEST_DISAGREEMENT, Bank
 from .dates import day_text, to_days
 from .result import Status
 
-MOST_NAMES = 5
 LONGEST_FLAT_DAYS = 21
 LARGEST_UNCHECKED_RETURN = np.log(1.8)  # a little under the move of a two-for-one split
 LARGEST_PAYOUT = 0.2  # dividends a year over market value
-
-
-def listing(names: Sequence[str]) -> str:
-    """The first few names, and a count of the rest."""
-    rest = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def remarks(panel: Panel, banks: list[Bank]) -> Iterator[str]:

@@ -11,18 +11,17 @@ from numpy.typing import NDArray
 MONEY = "money"
 SHARE = "per unit of liabilities"
 ANNUAL = "per year"
-VOLATILITY = "per √year"
 
 # Unit and long name, in the order that tables show them. A result has those that its settings give.
 COLUMNS = {
     "market_value": (MONEY, "Market value of equity"),
     "liabilities": (MONEY, "Total liabilities"),
-    "equity_volatility": (VOLATILITY, "Volatility of equity"),
+    "equity_volatility": (ANNUAL, "Volatility of equity"),
     "asset_value": (MONEY, "Implied value of assets"),
-    "asset_volatility": (VOLATILITY, "Implied volatility of assets"),
-    "asset_volatility_error": (VOLATILITY, "Standard error of the asset volatility"),
+    "asset_volatility": (ANNUAL, "Implied volatility of assets"),
+    "asset_volatility_error": (ANNUAL, "Standard error of the asset volatility"),
     "solvency": ("ratio", "Assets over the present value of liabilities"),
-    "distance_to_default": ("standard deviations", "Distance to the closure point"),
+    "distance_to_default": ("deviations", "Distance to the closure point"),
     "default_probability": ("probability", "Risk-neutral probability of closure at maturity"),
     "guarantee": (SHARE, "Value of the guarantee"),
     "guarantee_low": (SHARE, "Value of the guarantee, low end of the 95% interval"),
@@ -31,7 +30,7 @@ COLUMNS = {
     "fair_premium_low": (SHARE, "Fair premium, low end of the 95% interval"),
     "fair_premium_high": (SHARE, "Fair premium, high end of the 95% interval"),
     "critical_solvency": ("ratio", "Critical border: the least solvency that can pay its premium"),
-    "insurable": ("1 or 0", "Whether solvency is above the critical border"),
+    "insurable": ("flag", "Whether solvency is above the critical border"),
     "capital_shortfall": (MONEY, "Capital needed to reach the critical border"),
     "guarantee_value": (MONEY, "Value of the guarantee on all liabilities"),
     "deposits": (MONEY, "Deposits"),

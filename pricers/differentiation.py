@@ -58,7 +58,7 @@ def sensitivities(
 
     def differentiate(block: Arrays, count: int) -> Arrays:
         return {
-            f"d_{name}_d_{parameter.name}": slope
+            derivative_name(name, parameter.name): slope
             for parameter in parameters
             for name, slope in _by_parameter(model, parameter, names, block, count).items()
         }
@@ -68,10 +68,14 @@ def sensitivities(
     return labelled.apply(lambda given: in_blocks(differentiate, given, labels), arguments, results)
 
 
+def derivative_name(output: str, parameter: str) -> str:
+    return f"d_{output}_d_{parameter}"
+
+
 def derivative_of(output: Output, parameter: Parameter) -> Output:
     """The name, unit and meaning of one sensitivity."""
     return Output(
-        f"d_{output.name}_d_{parameter.name}",
+        derivative_name(output.name, parameter.name),
         f"({output.unit}) / ({parameter.unit})",
         f"derivative of {output.name} by {parameter.name}",
     )

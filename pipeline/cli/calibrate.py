@@ -45,6 +45,7 @@ def _value(flag: str, metavar: str, help: str, default: str | None = None) -> An
     help="Store every date: .zarr, .csv, .parquet or .xlsx. May be repeated.",
 )
 @_value("--report", "FILE.html", "Write a self-contained page to hand on.")
+@_value("--note", "TEXT", "A remark to keep with the result, and to show atop the report.")
 @click.option("--overwrite", is_flag=True, help="Replace results that exist already.")
 @_choice("--method", ("ronn-verma", "iterative", "mle"), "mle also gives 95% intervals.")
 @_value(
@@ -93,6 +94,7 @@ def command(
     format: str,
     outs: tuple[str, ...],
     report: str | None,
+    note: str | None,
     overwrite: bool,
     columns: tuple[str, ...],
     scales: tuple[str, ...],
@@ -145,6 +147,8 @@ def command(
         result = run_calibration(
             panel, options, outs=outs, all_dates=all_dates, workers=workers, scheduler=scheduler
         )
+        if note:
+            result.attrs["settings"]["note"] = note
         write(result)
     if prints_all:
         print_batches(in_batches(result), format)

@@ -20,7 +20,7 @@ TOUR = (
         "each bank's assets, and so the fair price of insuring its deposits. Bank of Atlantis will "
         "fail a month after this date.",
         "calibrate DIR/market.csv DIR/balance.csv --date 2024-04-30 --out DIR/calibration.zarr "
-        "--report DIR/report.html",
+        "--report DIR/report.html --note 'The banks and their data are simulated.'",
     ),
     (
         "Sweep",
@@ -95,7 +95,7 @@ def _words(line: str, folder: Path) -> list[str]:
     # "./" keeps a folder such as "-x" or "a=b" from being read as an option or an assignment.
     is_plain = folder.is_absolute() or not (str(folder).startswith("-") or "=" in str(folder))
     prefix = f"{folder}/" if is_plain else f"./{folder}/"
-    return [word.replace("DIR/", prefix) for word in line.split()]
+    return [word.replace("DIR/", prefix) for word in shlex.split(line)]
 
 
 def _typed(program: str, words: list[str]) -> str:

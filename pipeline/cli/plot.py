@@ -38,8 +38,8 @@ def command(
     Places are given as in `guaranty query`. Further axes with a few values make panels, and
     those with many are held at their middle value.
     """
+    from ..drafts import whole_file
     from ..plots import draw
-    from ..queries.export import whole_file
     from .info import open_source
 
     at, source = parse_assignments(places), open_source(cube)

@@ -130,7 +130,8 @@ def _solved(
         if differs.any():
             click.echo(
                 f"More than one {unknown} meets the target. This gives the lowest; "
-                f"--root highest gives {show(rival[differs][0])} for {show(found[differs][0])}.",
+                f"--root highest gives {show(rival[differs][0])} "
+                f"in place of {show(found[differs][0])}.",
                 err=True,
             )
     return found

@@ -102,7 +102,7 @@ def _importing() -> Iterator[None]:
 
 
 def _print_estimate(estimate: "Estimate") -> None:
-    from ..sweeps.progress import counted, duration_text, size_text
+    from ..progress import counted, duration_text, size_text
 
     def with_rest(total: int, rest: int) -> str:
         return f"{total:,}" + (f" ({rest:,} to compute)" if rest != total else "")

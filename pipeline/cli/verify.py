@@ -19,8 +19,8 @@ def command(cube: str, repair: bool, workers: int | None, scheduler: str | None)
     unfinished.
     """
     from ..cubes import open_stored
+    from ..progress import counted
     from ..sweeps import verify
-    from ..sweeps.progress import counted
 
     with stopping_cleanly():
         found = verify(cube, repair=repair, workers=workers, scheduler=scheduler)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...pricers.errors import InputError
 from ..cubes import check_destination, write_dataset
-from ..queries.export import whole_file
+from ..drafts import whole_file
 from .files import WRITERS, write_record
 
 Writer = Callable[[xr.Dataset], None]

@@ -15,7 +15,7 @@ from ...calibrate.panel import calibrate_panel, result_days
 from ...datasets import Panel
 from ..cluster import connect
 from ..notation import show
-from ..sweeps.progress import Progress
+from ..progress import Progress
 from .files import check_rows
 
 # Below these numbers of results, starting a cluster takes longer than it saves.

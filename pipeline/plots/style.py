@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ..notation import show
 from ..queries.axes import DateAxis, NumberAxis
-from ..queries.source import YES_OR_NO_UNITS, Source
+from ..queries.source import Source
 
 INK, GREY, BLUE, RED = "#222222", "#666666", "#1f5f8b", "#d1261c"
 BORDER_LABEL = "Critical border"
@@ -68,7 +68,7 @@ def quantity(source: Source, name: str, attrs: Mapping[str, Any], *, log: bool) 
         unit, scale = "basis points a year", 10_000
     elif unit == "per unit of liabilities" and name.startswith(("guarantee", *_PREMIUMS)):
         unit, scale = "basis points of liabilities", 10_000
-    words = {0: "no", 1: "yes"} if unit in YES_OR_NO_UNITS else source.words(name)
+    words = {0: "no", 1: "yes"} if unit == "flag" else source.words(name)
     meaning = attrs.get("long_name", "")
     return Quantity(
         name,

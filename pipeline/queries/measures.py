@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
 from .regions import Region
 from .sampling import Sampler
-from .source import Source, derivative_name
+from .source import Source
 from .stencils import POINTS_FOR_SLOPE, POINTS_FOR_VALUE
 
 Values = Callable[[str], np.ndarray]

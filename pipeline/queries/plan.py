@@ -42,6 +42,9 @@ class Plan:
         self.flags_between = bool(between) or isinstance(self.region, Points)
         self._note_interpolation(between)
         self.extremes = self._extremes()
+        if source.stored.kind == "stress":  # its totals may leave banks out
+            for warning in source.stored.attrs.get("warnings", ()):
+                self.notes.add(warning)
 
     @property
     def grid(self) -> Grid | None:

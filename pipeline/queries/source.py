@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...pricers import MODELS, Model
+from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
 from ..cubes import StoredCube
 from ..notation import parse_number, show
 from .axes import TOLERANCE, Axis, DateAxis, NameAxis, NumberAxis
 
-YES_OR_NO_UNITS = ("flag", "1 or 0")
-
-
-def derivative_name(output: str, parameter: str) -> str:
-    return f"d_{output}_d_{parameter}"
+STEPPED_UNITS = ("flag", "count")
 
 
 class Source:
@@ -47,7 +44,7 @@ class Source:
         """Whether an output is a yes or no, a code or a count, with nothing between its values."""
         variable = self.outputs.get(output)
         return variable is not None and (
-            variable.dtype.kind != "f" or variable.attrs.get("units") in (*YES_OR_NO_UNITS, "count")
+            variable.dtype.kind != "f" or variable.attrs.get("units") in STEPPED_UNITS
         )
 
     def quantities(self) -> list[str]:
@@ -108,7 +105,7 @@ class Source:
         if values.dtype.kind == "O":
             return NameAxis(name, values, attrs)
         is_whole = bool((values % 1 == 0).all()) and (
-            attrs.get("units") in (*YES_OR_NO_UNITS, "count") or self._is_declared_whole(name)
+            attrs.get("units") in STEPPED_UNITS or self._is_declared_whole(name)
         )
         return NumberAxis(name, values, attrs, is_whole=is_whole)
 

@@ -54,7 +54,7 @@ def _render(result: xr.Dataset, date: Any) -> str:
         history=history_charts(result, [bank["bank"] for bank in banks], day),
         open_histories=OPEN_HISTORIES,
         attrs=result.attrs,
-        provisos=_provisos(result.attrs["notes"]),
+        provisos=_provisos(result.attrs["notes"], settings.get("note")),
         style=_asset("report.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -80,11 +80,15 @@ def _by_reason(banks: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     return groups
 
 
-def _provisos(notes: list[str]) -> list[str]:
-    """What no reader should have to scroll for: the unit of money, and that data is simulated."""
+def _provisos(notes: list[str], remark: str | None) -> list[str]:
+    """What no reader should scroll for: the unit of money, simulated data, and any remark."""
     money = [note for note in notes if note.startswith("Money is in")]
     simulated = [note for note in notes if note.startswith("Simulated")]
-    return [*(money or ["Money is in the unit of the inputs."]), *simulated]
+    return [
+        *(money or ["Money is in the unit of the inputs."]),
+        *simulated,
+        *filter(None, [remark]),
+    ]
 
 
 def _asset(name: str) -> str:

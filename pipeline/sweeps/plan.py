@@ -13,10 +13,10 @@ from ..cubes.layout import Layout
 from ..cubes.markers import marked_blocks
 from ..cubes.stores import Location, StorageOptions, Store, open_store
 from ..cubes.writer import cube_in_the_way
+from ..progress import size_text
 from .comparison import require_same_sweep
 from .job import Job
 from .loading import variables_as_stored
-from .progress import size_text
 from .reuse import Reuse
 from .sizing import axis_sizes, best_block_cells, choose_layout, seconds_per_cell
 

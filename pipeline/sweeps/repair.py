@@ -7,10 +7,10 @@ from ..cluster import check_choice
 from ..cubes import StoredCube, open_stored
 from ..cubes.inspection import Inspection, inspect_cube
 from ..cubes.stores import Location, StorageOptions
+from ..progress import Progress
 from .comparison import require_same_sweep
 from .loading import job_of
 from .plan import Plan
-from .progress import Progress
 from .run import carry_out
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from ..cubes.errors import CubeClosedError
 from ..cubes.stored import describe_region
 from ..cubes.stores import Location, StorageOptions, Store
 from ..cubes.writer import CubeWriter, create_cube, cube_in_the_way
+from ..progress import Progress, counted, speaker
 from .comparison import require_same_sweep
 from .errors import SweepError
 from .execution import Execution, count_threads, is_out_of_room
 from .loading import load_job
 from .plan import OVERWRITE_ADVICE, Estimate, Plan
 from .preflight import check_workers
-from .progress import Progress, counted, speaker
 from .spec import Spec
 from .task import Assignment, pack
 

@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...pricers import Model, price, sensitivities, solve
+from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError
 from .spec import check_keys, read_number, read_table
 
 _KEYS = ("parameter", "target", "bracket", "root")
-
-
-def _derivative_name(output: str, by: str) -> str:
-    return f"d_{output}_d_{by}"
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ class SolveTable:
         )
 
         def partial(output: str, name: str) -> Any:
-            return 0.0 if name == self.target else partials[_derivative_name(output, name)]
+            return 0.0 if name == self.target else partials[derivative_name(output, name)]
 
         steepness = partial(self.target, self.parameter)
         steepness = np.where(steepness == 0, np.nan, steepness)
@@ -101,9 +98,9 @@ class SolveTable:
             for name in by:
                 goal_moves = float(name == self.target)
                 moves = (goal_moves - partial(self.target, name)) / steepness
-                slopes[_derivative_name(self.parameter, name)] = moves
+                slopes[derivative_name(self.parameter, name)] = moves
                 for output in outputs:
-                    slopes[_derivative_name(output, name)] = (
+                    slopes[derivative_name(output, name)] = (
                         np.where(np.isnan(moves), np.nan, goal_moves)
                         if output == self.target
                         else partial(output, name) + partial(output, self.parameter) * moves

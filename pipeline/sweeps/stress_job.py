@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...calibrate.cautions import listing
 from ...calibrate.dates import day_text, observation_day, to_days
 from ...calibrate.fingerprint import fingerprint
 from ...calibrate.result import Status, column_attrs
 from ...calibrate.stress import BANK_OUTPUTS, SCENARIO, TOTALS, Baseline, check_scenario, stress
+from ...datasets.errors import listing
 from ...pricers.errors import InputError, unknown_name
 from ..cubes import Axis, StoredCube, Variable, open_stored
 from .axes import read_axes, spread_out

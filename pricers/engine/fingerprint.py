@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-PACKAGE = __name__.partition(".")[0]
+_PACKAGE = __name__.partition(".")[0]
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
@@ -33,8 +33,12 @@ def fingerprint(*roots: Any) -> str:
     return digest.hexdigest()
 
 
+def is_ours(function: FunctionType) -> bool:
+    return str(function.__module__).startswith(f"{_PACKAGE}.")
+
+
 def _is_kin(caller: FunctionType, module: str | None, file: str) -> bool:
-    packages = (PACKAGE, str(caller.__module__).partition(".")[0])
+    packages = (_PACKAGE, str(caller.__module__).partition(".")[0])
     return str(module).partition(".")[0] in packages or not file.startswith(_LIBRARIES)
 
 
@@ -49,6 +53,8 @@ def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
     names = list(_names(function.__code__))
     for name in (name for name in names if name in function.__globals__):
         value = function.__globals__[name]
+        if isinstance(value, dict | set) and is_ours(function):
+            continue  # a cache or a registry, which differs from one process to the next
         yield name, value
         file = getattr(value, "__file__", None) if isinstance(value, ModuleType) else None
         if file and _is_kin(function, value.__name__, file):

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..numerics.primitives import Indices, Lanes
 from . import cache as disk
-from .fingerprint import PACKAGE, fingerprint, reachable
+from .fingerprint import fingerprint, is_ours, reachable
 
 _SCALARS = {float: ctypes.c_double, int: ctypes.c_int64}
 _ELEMENTS = {Lanes: np.float64, Indices: np.int64}
@@ -62,8 +62,7 @@ def _address(routine: Routine, label: str) -> int:
     symbol = "guaranty_" + hashlib.sha256(identity.encode()).hexdigest()[:32]
     if symbol not in _addresses:
         # A user's formula may call into numba's own library, or code that the hash cannot see.
-        callees = reachable(routine.function)
-        ours = all(str(callee.__module__).startswith(f"{PACKAGE}.") for callee in callees)
+        ours = all(map(is_ours, reachable(routine.function)))
         code = disk.read(symbol) if ours else None
         if code is None:
             if label not in _announced:

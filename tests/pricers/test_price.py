@@ -219,3 +219,10 @@ def test_the_fingerprint_follows_code_and_constants():
 
     assert scaled(2) == scaled(2) != scaled(3)
     assert len({model.fingerprint() for model in MODELS.values()}) == len(MODELS)
+
+
+def test_a_model_built_on_price_keeps_its_fingerprint_as_kernels_are_loaded():
+    model = own_model(ArrayFormula(lambda x: price("merton", **FIRM | {"face": x})["debt"], "y"))
+    before = model.fingerprint()
+    price(own_model(Formula(lambda x: 17.25 * x, "y")), x=1)
+    assert model.fingerprint() == before

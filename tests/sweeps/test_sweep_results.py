@@ -19,10 +19,10 @@ from sweeping import (
     write_spec,
 )
 
-from guaranty.pipeline import sweep
+from guaranty.pipeline import progress, sweep
 from guaranty.pipeline.cluster import connect
 from guaranty.pipeline.cubes import layout, open_stored
-from guaranty.pipeline.sweeps import execution, progress, recompute
+from guaranty.pipeline.sweeps import execution, recompute
 from guaranty.pipeline.sweeps.sizing import best_block_cells
 from guaranty.pricers import InputError, price
 

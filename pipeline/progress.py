@@ -43,7 +43,7 @@ class Progress:
         if self._bar:
             bar, task = self._bar
             bar.update(task, completed=self._done, description=self._status())
-        elif monotonic() - self._logged >= _LOG_SECONDS:
+        elif self._done < self._cells and monotonic() - self._logged >= _LOG_SECONDS:
             self._logged = monotonic()
             self.say(f"{self._activity}: {self._status()}")
 
