@@ -56,9 +56,9 @@ def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
         if isinstance(value, dict | set) and is_ours(function):
             continue  # a cache or a registry, which differs from one process to the next
         yield name, value
-        file = getattr(value, "__file__", None) if isinstance(value, ModuleType) else None
-        if file and _is_kin(function, value.__name__, file):
-            yield from ((member, vars(value)[member]) for member in names if member in vars(value))
+        members = vars(value) if isinstance(value, ModuleType) else {}
+        if members.get("__file__") and _is_kin(function, members["__name__"], members["__file__"]):
+            yield from ((member, members[member]) for member in names if member in members)
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         yield name, cell.cell_contents
 
