@@ -61,7 +61,7 @@ def test_five_hundred_jumps():
     ("name", "more"), [("jump_debt", {}), ("collateral_debt", {"collateral": 30})]
 )
 def test_a_nearly_worthless_debt_keeps_its_digits(name, more):
-    terms = dict(assets=100, face=80, volatility=3, maturity=25, rate=0.03)
+    terms = dict(assets=100, face=80, volatility=3.4, maturity=25, rate=0.03)
     terms |= dict(jump_intensity=8, jump_size=-0.9, **more)
     wanted, found = exact(name, terms), price(name, **terms)
     assert wanted["debt"] < 1e-12
