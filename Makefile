@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
+# uv is many times quicker. pip is the fallback for a mirror that only pip is set up to use.
+install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -e "$(1)" \
+	|| $(BIN)/python -m pip install --quiet -e "$(1)"
 
 .PHONY: demo test lint bench clean
 
@@ -21,15 +23,14 @@ bench: .venv/installed-bench
 clean:
 	rm -rf .venv build dist *.egg-info
 
-# uv resolves the test extras in seconds, where pip can backtrack for minutes.
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
 
 .venv/installed: pyproject.toml | $(BIN)/uv
-	$(INSTALL) -e .
+	$(call install,.)
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/uv
-	$(INSTALL) -e ".[$*]"
+	$(call install,.[$*])
 	touch $@
