@@ -101,6 +101,14 @@ def _lanes_at(builder: Any, address: Any) -> Any:
     return builder.inttoptr(address, DOUBLE.as_pointer())
 
 
+@emits(primitives.prefetch, types.none, WHOLE)
+def _prefetch(builder: Any, address: Any) -> None:
+    pointer, int32 = builder.inttoptr(address, DOUBLE.as_pointer()), ir.IntType(32)
+    shape = ir.FunctionType(ir.VoidType(), [pointer.type, int32, int32, int32])
+    hint = builder.module.declare_intrinsic("llvm.prefetch.p0", (), shape)
+    builder.call(hint, [pointer, int32(0), int32(3), int32(1)])  # to read, nearest cache, data
+
+
 @emits(primitives.call_kernel, types.none, WHOLE, INDICES, WHOLE)
 def _call_kernel(builder: Any, address: Any, columns: Any, count: Any) -> None:
     shape = ir.FunctionType(ir.VoidType(), [columns.type, INT64])

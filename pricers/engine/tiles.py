@@ -1,6 +1,6 @@
 """Runs compiled formulas over broadcast arrays a tile at a time, in one call without the GIL.
 
-Inputs are never expanded, and a value that only feeds a later formula never leaves the cache.
+Inputs are never expanded to the whole shape, and a value that only feeds a later formula never leaves the cache.
 """
 
 import math
@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from ..numerics.primitives import TILE, Indices, Lanes, call_kernel, lanes_at, shifted
+from ..numerics.primitives import TILE, Indices, Lanes, call_kernel, lanes_at, prefetch, shifted
 from .formula import Formula
 from .native import Routine
 
@@ -17,6 +17,8 @@ _HELD, _CONTIGUOUS, _CONSTANT, _GATHERED = range(4)
 # A value's row in the table: those fields, then a stride for each dimension.
 _MODE, _SOURCE, _TILE_AT, _STRIDES = range(4)
 _STOPPED = -1
+# The next tile is fetched in small parts between calls, so that memory and arithmetic overlap.
+_PART = 128
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -39,7 +41,7 @@ def run_tiles(
     made = [name for formula in formulas for name in formula.gives]
     taken = [*ranges, *(name for formula in formulas for name in formula.takes if name not in made)]
     kept = {name: np.empty(shape) for name in made if name in keep}
-    arrays = {name: values[name] for name in taken} | kept
+    arrays = {name: _with_long_runs(values[name], shape) for name in taken} | kept
     slots = {name: slot for slot, name in enumerate(dict.fromkeys([*taken, *made]))}
     sizes, strides = _merge_dimensions(shape, arrays)
 
@@ -72,6 +74,16 @@ def run_tiles(
     if spare[0] == _STOPPED:
         raise OutOfRangeError
     return kept
+
+
+def _with_long_runs(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A small array, expanded along the last dimensions: short runs are slow to gather."""
+    inner = next((n for n in range(1, len(shape)) if math.prod(shape[-n:]) >= TILE), len(shape))
+    padded = (1,) * (len(shape) - array.ndim) + array.shape
+    wider = padded[: len(shape) - inner] + shape[len(shape) - inner :]
+    if inner < 2 or math.prod(padded[-inner:]) == 1 or 8 * math.prod(wider) > math.prod(shape):
+        return array
+    return np.ascontiguousarray(np.broadcast_to(array, wider))
 
 
 def _merge_dimensions(
@@ -170,9 +182,14 @@ def _run(
         at = 0
         while at < length:
             columns = program[at + 1]
-            for column in range(columns):
-                spare[column] = table[program[at + 2 + column] * width + _TILE_AT]
-            call_kernel(program[at], spare, count)
+            for part in range(0, count, _PART):
+                for column in range(columns):
+                    row = program[at + 2 + column] * width
+                    spare[column] = table[row + _TILE_AT] + 8 * part
+                    if table[row + _MODE] == _CONTIGUOUS:
+                        for line in range(0, 8 * _PART, 64):
+                            prefetch(spare[column] + 8 * TILE + line)
+                call_kernel(program[at], spare, min(_PART, count - part))
             at += 2 + columns
 
 

@@ -76,6 +76,11 @@ def lanes_at(address: int) -> Lanes:
     raise _compiled_only()
 
 
+def prefetch(address: int) -> None:
+    """Asks for the cache line at this address, without waiting. Any address is harmless."""
+    raise _compiled_only()
+
+
 def call_kernel(address: int, columns: Indices, count: int) -> None:
     """Calls the compiled loop at this address."""
     raise _compiled_only()
