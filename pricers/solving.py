@@ -68,12 +68,14 @@ def solve(
 
         def miss(x: np.ndarray, cell: np.ndarray) -> np.ndarray:
             cell = cell.astype(np.intp, copy=False)
-            trial = take_cells(given, cell) | {parameter: x}
+            # Rounding can take a trial just past its bracket, and so out of the domain.
+            trial = take_cells(given, cell) | {parameter: np.clip(x, *unknown.domain.ends)}
             return evaluate(model, trial, [output])[output] - wanted[cell]
 
         scale = np.broadcast_to(model.typical_scale(parameter, given), count)[:, None]
         points = _sample_points(unknown, scale, block)
-        return {parameter: extreme_roots(miss, points, np.abs(wanted), root == "highest")}
+        found = extreme_roots(miss, points, np.abs(wanted), root == "highest")
+        return {parameter: np.clip(found, *unknown.domain.ends)}
 
     def compute(arrays: Arrays) -> Arrays:
         _check_search(unknown, arrays)

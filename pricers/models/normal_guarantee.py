@@ -23,8 +23,8 @@ def _tail_and_excess(distance: float) -> tuple[float, float]:
     return bell(distance) * tail, bell(distance) * fall
 
 
-def shortfall(assets: float, deviation: float, face: float, rate: float) -> float:
-    """L: the value of the face's shortfall, on assets whose distribution is cut off at zero."""
+def loss_and_debt(assets: float, deviation: float, face: float, rate: float) -> tuple[float, float]:
+    """L, and the face's value less L, on assets whose distribution is cut off at zero."""
     mean, unit = assets * (1.0 + rate), at_least(deviation, 1e-200)
     above_zero, width = at_most(mean / unit, FAR), face / unit
     cut, cut_excess = _tail_and_excess(above_zero)
@@ -39,7 +39,9 @@ def shortfall(assets: float, deviation: float, face: float, rate: float) -> floa
         term, before = tilt * term - n * square * before, term
     narrow = width * at_least(above_zero, 1.0) < 0.25
     total = face * width * PEAK_DENSITY * bell(above_zero) * series if narrow else total
-    return clip(total / (1.0 - cut), 0.0, face) / (1.0 + rate)
+    loss = clip(total / (1.0 - cut), 0.0, face)
+    paid = (at_most(mean, face) + unit * (cut_excess - excess)) / (1.0 - cut)
+    return loss / (1.0 + rate), (face - loss if loss < 0.5 * face else paid) / (1.0 + rate)
 
 
 def pooled(
@@ -53,8 +55,9 @@ def pooled(
     return assets + guarantor_assets, sqrt(gap * gap + 2.0 * (1.0 + correlation) * product)
 
 
-def less(whole: float, part: float) -> float:
-    return whole - part
+def guarantee(public_guarantee: float, loss: float, debt: float, guaranteed_debt: float) -> float:
+    """Of two equal differences, the one between the smaller values."""
+    return public_guarantee - loss if public_guarantee < debt else guaranteed_debt - debt
 
 
 MODEL = Model(
@@ -86,12 +89,10 @@ MODEL = Model(
     outputs=guarantor.GUARANTOR_OUTPUTS,
     formulas=[
         Formula(present_face),
-        Formula(shortfall, "public_guarantee", "assets asset_deviation face rate"),
+        Formula(loss_and_debt, "public_guarantee debt", "assets asset_deviation face rate"),
         Formula(pooled, "pooled_assets pooled_deviation"),
-        Formula(shortfall, "loss", "pooled_assets pooled_deviation face rate"),
-        Formula(less, "debt", "present_face public_guarantee"),
-        Formula(less, "guarantee", "public_guarantee loss"),
-        Formula(less, "guaranteed_debt", "present_face loss"),
+        Formula(loss_and_debt, "loss guaranteed_debt", "pooled_assets pooled_deviation face rate"),
+        Formula(guarantee),
     ],
     parities={
         "debt": [{"present_face": 1, "public_guarantee": -1}],

@@ -67,3 +67,12 @@ def test_a_nearly_worthless_debt_keeps_its_digits(name, more):
     assert wanted["debt"] < 1e-12
     for output in ("debt", "spread"):
         assert found[output] == pytest.approx(float(wanted[output]), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("face", [1e-12, 1e-3, 1e4, 1e25])
+def test_a_normal_guarantee_of_a_face_far_from_the_assets(face):
+    terms = dict(assets=150, face=face, asset_deviation=100, rate=0.08)
+    terms |= dict(guarantor_assets=120, guarantor_deviation=60, correlation=0.3)
+    found = price("normal_guarantee", **terms)
+    for output, wanted in exact("normal_guarantee", terms).items():
+        assert found[output] == pytest.approx(float(wanted), rel=1e-11, abs=0)

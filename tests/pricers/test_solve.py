@@ -101,6 +101,14 @@ def test_a_tiny_target():
     )
 
 
+def test_a_root_many_decades_inside_one_gap_between_samples():
+    terms = dict(assets=100, asset_deviation=50, rate=0.1)
+    terms |= dict(guarantor_assets=100, guarantor_deviation=50, correlation=0)
+    wanted = np.geomspace(1e-49, 1e-26, 200)
+    face = solve("normal_guarantee", "face", {"debt": wanted}, **terms)
+    assert_allclose(face, 1.1 * wanted, rtol=1e-12)
+
+
 def test_a_jump_over_the_target_is_no_root():
     assert np.isnan(solve("ronn_verma", "solvency", {"insurable": 0.5}, volatility=0.05))
     certain = FIRM | {"volatility": 0}
