@@ -48,7 +48,7 @@ def horizon(maturity: float) -> float:
 
 
 def spread_over_horizon(log_discount: float, maturity: float) -> float:
-    found = log_discount / horizon(maturity)
+    found = log_discount / horizon(maturity) + 0.0  # never −0
     return inf if (maturity == 0.0) & (found > 1e12) else found
 
 
