@@ -176,10 +176,11 @@ class DateAxis(Axis):
         text = show(self.ascending[-1]) if value == "latest" else str(value).strip()
         try:
             if quarter := re.fullmatch(r"(\d{4})-?[Qq]([1-4])", text):
-                start = np.datetime64(f"{quarter[1]}-01") + 3 * (int(quarter[2]) - 1)
-                return start, start + 3
+                start = np.datetime64(f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}")
+                return start, start + np.timedelta64(3, "M")
             if day := re.fullmatch(r"(\d{4}(-\d\d){0,2})([T ]\d\d:.*)?", text):
-                return np.datetime64(day[1]), np.datetime64(day[1]) + 1
+                start, unit = np.datetime64(day[1]), ("Y", "M", "D")[day[1].count("-")]
+                return start, start + np.timedelta64(1, unit)
         except ValueError:
             pass
         examples = "2008-06-30, 2008-06, 2008Q2, 2008 or latest"
@@ -201,7 +202,7 @@ class DateAxis(Axis):
 
     def _within(self, low: Any, high: Any) -> np.ndarray:
         start = self.ascending[0] if low is None else self.period(low)[0]
-        end = self.ascending[-1] + 1 if high is None else self.period(high)[1]
+        end = self.ascending[-1] + np.timedelta64(1, "s") if high is None else self.period(high)[1]
         return (start <= self.values) & (self.values < end)
 
 

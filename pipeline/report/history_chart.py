@@ -110,7 +110,8 @@ def _peak(guarantee: np.ndarray, dates: np.ndarray) -> tuple[float, str] | None:
 def _time_ticks(dates: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Starts of years, or of months in a short panel, or failing those the first date."""
     first, last = dates[[0, -1]].astype("datetime64[M]")
-    months = np.arange(first + 1, last + 1)
+    month = np.timedelta64(1, "M")
+    months = np.arange(first + month, last + month, month)
     for step in (1, 2, 3, 6, 12, 24, 60, 120, 240, 600):
         ticks = months[(months.astype(int) + 12 * 1970) % step == 0]
         if 0 < len(ticks) <= (MOST_TIME_TICKS if step >= 12 else 3):
