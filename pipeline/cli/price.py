@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import Mistake
-from .arguments import parse_assignments
+from .arguments import parse_assignments, parse_names
 from .records import format_option, print_records
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def command(
     from ...pricers import get_model, price, sensitivities
 
     model = get_model(model_name)
-    outputs = model.select_outputs(output or None)
+    outputs = model.select_outputs(parse_names(output) or None)
     given, goal = parse_assignments(words), parse_assignments(target)
     if unknown is None and (goal or bracket or root):
         raise Mistake("--target, --bracket and --root go with --solve NAME.")
@@ -72,7 +72,7 @@ def command(
         arguments[unknown] = _solved(model, unknown, wanted, bracket, root, arguments)
     found = price(model, outputs, **arguments)
     if derivative:
-        found |= sensitivities(model, derivative, outputs, **arguments)
+        found |= sensitivities(model, parse_names(derivative), outputs, **arguments)
 
     keys = [*(varied if format == "table" else given), *([unknown] if unknown else [])]
     print_records(

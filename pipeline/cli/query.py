@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .arguments import parse_assignments
+from .arguments import parse_assignments, parse_names
 from .records import format_option, print_batches, print_records
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def command(
 
     if out and limit:
         raise click.UsageError("--out writes every row, so it takes no --limit.")
-    outputs = [name.strip() for names in output for name in names.split(",")]
+    outputs = parse_names(output)
     question = Question(
         at=parse_assignments(places), outputs=outputs, target=parse_assignments(target), **options
     )
