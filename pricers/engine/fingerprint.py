@@ -3,6 +3,7 @@
 import hashlib
 import sysconfig
 from collections.abc import Iterator
+from functools import partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -14,9 +15,10 @@ _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 
 def reachable(*roots: Any) -> list[FunctionType]:
     """The roots and the Python functions that they call, other libraries' aside, in order."""
-    found = [root for root in dict.fromkeys(roots) if isinstance(root, FunctionType)]
+    plain = dict.fromkeys(map(_unwrapped, roots))
+    found = [root for root in plain if isinstance(root, FunctionType)]
     for function in found:
-        for _, value in _references(function):
+        for value in (_unwrapped(value) for _, value in _references(function)):
             fresh = isinstance(value, FunctionType) and value not in found
             if fresh and _is_kin(function, value.__module__, value.__code__.co_filename):
                 found.append(value)
@@ -26,11 +28,20 @@ def reachable(*roots: Any) -> list[FunctionType]:
 def fingerprint(*roots: Any) -> str:
     """A hash that changes with the code and its constants, but not with comments or docstrings."""
     digest = hashlib.sha256()
+    for wrapper in (root for root in roots if not isinstance(root, FunctionType)):
+        digest.update(repr(_describe(wrapper)).encode())
     for function in reachable(*roots):
         code = _describe_code(function.__code__, function.__doc__)
         named = [(name, _describe(value)) for name, value in _references(function)]
         digest.update(repr((code, named, _describe(function.__defaults__))).encode())
     return digest.hexdigest()
+
+
+def _unwrapped(value: Any) -> Any:
+    """The Python function inside a partial or a function that numba has compiled."""
+    if isinstance(value, partial):
+        return _unwrapped(value.func)
+    return getattr(value, "py_func", value) if callable(value) else value
 
 
 def is_ours(function: FunctionType) -> bool:
@@ -73,6 +84,8 @@ def _describe(value: Any) -> Any:
         return _describe_code(value)
     if isinstance(value, tuple | list):
         return [_describe(item) for item in value]
+    if isinstance(value, partial):
+        return _describe([value.func, value.args, value.keywords])
     if isinstance(value, dict):
         return _describe(list(value.items()))
     if isinstance(value, set | frozenset):

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from secrets import token_hex
 from types import FunctionType
 from typing import Any, get_type_hints
 
@@ -58,11 +59,12 @@ def load(routines: Iterable[Routine], label: str) -> None:
 
 
 def _address(routine: Routine, label: str) -> int:
+    # A user's formula is never cached: it may call into numba, or read what the hash cannot see.
+    ours = all(map(is_ours, reachable(routine.function)))
     identity = repr((fingerprint(routine.function), routine.accepts, _toolchain()))
-    symbol = "guaranty_" + hashlib.sha256(identity.encode()).hexdigest()[:32]
+    key = hashlib.sha256(identity.encode()).hexdigest()[:32] if ours else token_hex(16)
+    symbol = f"guaranty_{key}"
     if symbol not in _addresses:
-        # A user's formula may call into numba's own library, or code that the hash cannot see.
-        ours = all(map(is_ours, reachable(routine.function)))
         code = disk.read(symbol) if ours else None
         if code is None:
             if label not in _announced:

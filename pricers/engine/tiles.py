@@ -1,6 +1,7 @@
 """Runs compiled formulas over broadcast arrays a tile at a time, in one call without the GIL.
 
-Inputs are never expanded to the whole shape, and a value that only feeds a later formula never leaves the cache.
+Inputs are never expanded to the whole shape, and a value that only feeds a later formula never
+leaves the cache.
 """
 
 import math

@@ -3,8 +3,13 @@
 import doctest
 import inspect
 import math
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -226,3 +231,27 @@ def test_a_model_built_on_price_keeps_its_fingerprint_as_kernels_are_loaded():
     before = model.fingerprint()
     price(own_model(Formula(lambda x: 17.25 * x, "y")), x=1)
     assert model.fingerprint() == before
+
+
+def test_redefining_a_numba_function_or_a_partial_is_noticed():
+    def times(factor):
+        return own_model(Formula(numba.njit(lambda x: factor * x), "y"))
+
+    assert [price(times(factor), x=1)["y"] for factor in (2, 3)] == [2, 3]
+    assert times(2).fingerprint() != times(3).fingerprint()
+    doubled, tripled = (ArrayFormula(partial(np.multiply, by), "y", "x") for by in (2, 3))
+    assert own_model(doubled).fingerprint() != own_model(tripled).fingerprint()
+
+
+def test_an_installed_package_can_offer_a_model_to_the_command_line(tmp_path):
+    (tmp_path / "offered.py").write_text(
+        "from guaranty.pricers import *\n"
+        "MODEL = Model('doubled', parameters=[Parameter('x', '', '')],\n"
+        "    outputs=[Output('y', '', '')], formulas=[ArrayFormula(lambda x: 2 * x, 'y')])\n"
+    )
+    (about := tmp_path / "offered-1.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: offered\nVersion: 1\n")
+    (about / "entry_points.txt").write_text("[guaranty.models]\ndoubled = offered:MODEL\n")
+    command = [sys.executable, "-m", "guaranty.pipeline.cli", "price", "doubled", "x=21"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    assert subprocess.check_output(command, env=environment, text=True).split() == ["y", "42"]
