@@ -137,6 +137,10 @@ class NumberAxis(Axis):
         low, high = sorted((low, high))
         return low - self._tolerance(low), high + self._tolerance(high)
 
+    def snapped(self, values: np.ndarray, to: Any) -> np.ndarray:
+        """The values, with those that are within the tolerance of `to` made equal to it."""
+        return np.where(np.abs(values - to) <= self._tolerance(values), to, values)
+
     def _within(self, low: Any, high: Any) -> np.ndarray:
         low, high = self.bounds(low, high)
         return (low <= self.values) & (self.values <= high)

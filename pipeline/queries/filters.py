@@ -11,7 +11,7 @@ import numpy as np
 
 from ...pricers.errors import InputError, unknown_name
 from ..notation import parse_number
-from .axes import DateAxis, NameAxis
+from .axes import DateAxis, NameAxis, NumberAxis
 from .source import Source
 
 Cells = Mapping[str, np.ndarray]
@@ -96,15 +96,22 @@ class _Parser:
         if other.lower() == "nan":
             _require_equality(name, sign)
             return lambda cells: np.isnan(cells[name]) != (sign == "!=")
+        axis = self.source.axes.get(name)
+
+        def compare(left: np.ndarray, right: Any) -> np.ndarray:
+            # As in a range, 0.3 is the grid point 0.30000000000000004.
+            left = axis.snapped(left, right) if isinstance(axis, NumberAxis) else left
+            return _compare(left, sign, right)
+
         if other in self.known:
             if isinstance(self.source.axes.get(other), DateAxis | NameAxis):
                 raise InputError(f"{name} is a number, and cannot be compared with {other}.")
             self.used.append(other)
-            return lambda cells: _compare(cells[name], sign, cells[other])
+            return lambda cells: compare(cells[name], cells[other])
         if other.isidentifier() and other.lower() not in _TRUTH:
             raise unknown_name("name", other, self.known, owner="a condition")
         number = _TRUTH[other.lower()] if other.isidentifier() else parse_number(name, other)
-        return lambda cells: _compare(cells[name], sign, number)
+        return lambda cells: compare(cells[name], number)
 
 
 def _compare(left: np.ndarray, sign: str, right: Any) -> np.ndarray:

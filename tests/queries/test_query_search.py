@@ -144,3 +144,14 @@ def test_filters_know_banks_dates_statuses_and_nan(banks):
 def test_a_condition_that_cannot_be_read_is_refused(cube, condition, message):
     with pytest.raises(InputError, match=message):
         cube.query(where=condition)
+
+
+@pytest.mark.parametrize("sign", ["<", "<=", "==", "!=", ">=", ">"])
+def test_a_filter_on_an_axis_ignores_its_rounding(tmp_path, sign):
+    axes = {"x": np.linspace(0, 1, 11), "y": np.arange(11) / 10}
+    assert axes["x"][3] != 0.3
+    data = tabulate(axes, f=lambda x, y: x + y)
+    cube, rounded = store(data, tmp_path / "c"), data.to_dataframe().reset_index().round(9)
+    for condition in (f"x {sign} 0.3", f"x {sign} y"):
+        rows = cube.query(where=condition)
+        np.testing.assert_allclose(rows["f"], rounded.query(condition)["f"])
