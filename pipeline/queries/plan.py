@@ -168,7 +168,12 @@ class Plan:
         for name in names:
             cells[name] = np.full(len(found), np.nan)
             cells[name][found] = np.concatenate([part[name] for part in parts])
-        return Block(found.shape, {**cells, "crossings": crossings.counts})
+        # A line with no crossing is reported, but is not on the contour, so it is no extreme of it.
+        matches = found if self.extremes else None
+        return Block(found.shape, {**cells, "crossings": crossings.counts}, matches=matches)
 
     def _filtered(self, block: Block) -> Block:
-        return replace(block, matches=self.filter.matches(block.cells)) if self.filter else block
+        if not self.filter:
+            return block
+        matches = self.filter.matches(block.cells)
+        return replace(block, matches=matches if block.matches is None else matches & block.matches)

@@ -155,3 +155,12 @@ def test_a_filter_on_an_axis_ignores_its_rounding(tmp_path, sign):
     for condition in (f"x {sign} 0.3", f"x {sign} y"):
         rows = cube.query(where=condition)
         np.testing.assert_allclose(rows["f"], rounded.query(condition)["f"])
+
+
+def test_an_extreme_of_a_contour_lies_on_it(tmp_path, any_budget):
+    axes = {"x": np.arange(5.0), "y": np.arange(9.0)}
+    cube = store(tabulate(axes, f=lambda x, y: x - y), tmp_path / "c")
+    for where in ((), "y > 1"):
+        rows = cube.solve("x", {"f": 0.5}, max="y", where=where)
+        assert rows[["x", "y"]].values.tolist() == [[3.5, 3]]
+    assert cube.solve("x", {"f": 99}, max="y").empty
