@@ -9,6 +9,8 @@ from .notes import Notes
 from .regions import Region
 from .stencils import Stencil, slope_stencil, value_stencil
 
+FLOAT32_ROUNDING = 2.0**-24
+
 
 @dataclass(frozen=True)
 class Sampler:
@@ -55,6 +57,13 @@ class Sampler:
             "finite value",
             np.count_nonzero(np.isnan(slopes) & ~np.isnan(values)),
         )
+        if region.source.outputs[name].dtype == np.float32:
+            noise = region.combine(np.abs(cells) * FLOAT32_ROUNDING, stencils, _worst_sum)
+            self.notes.count(
+                f"The slope of {name} along {axis} may be off by over 1%, since float32 hardly "
+                "tells the grid points apart; store it with sensitivities, or use float64",
+                np.count_nonzero(noise > 0.01 * np.abs(slopes)),
+            )
         if self.log:
             log_slopes = region.combine(_logarithm(cells), stencils, _weighted_sum)
             self.note_not_positive(name, np.isnan(log_slopes) & ~np.isnan(slopes))
@@ -87,6 +96,12 @@ def _weighted_sum(
             total += weight * neighbour
     total[np.isinf(total)] = np.nan  # nothing can be said between a number and an infinity
     return np.where(is_stored, neighbours[0], total) if is_stored.any() else total
+
+
+def _worst_sum(
+    errors: Sequence[np.ndarray], weights: np.ndarray, is_stored: np.ndarray
+) -> np.ndarray:
+    return _weighted_sum(errors, np.abs(weights), is_stored)
 
 
 def _common_value(neighbours: Sequence[np.ndarray], *_: np.ndarray) -> np.ndarray:

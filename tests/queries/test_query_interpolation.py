@@ -171,3 +171,17 @@ def test_stored_derivatives_are_preferred_and_may_be_by_a_fixed_parameter(spread
     rows = cube.query("d_spread_d_leverage", method="cubic", **at)
     assert rows["d_spread_d_leverage"][0] == pytest.approx(truth["d_spread_d_leverage"], rel=1e-4)
     assert "estimated from the grid" in rows.attrs["notes"][0]
+
+
+def test_a_slope_that_float32_rounding_swamps_says_so(tmp_path):
+    fixed = {**MERTON, "leverage": 0.5, "maturity": 1}
+    axes = {"volatility": {"start": 0.1, "stop": 0.5, "step": 0.001}}
+    spec = {"model": "merton", "outputs": "debt", "dtype": "float32", "fixed": fixed, "axes": axes}
+    cube = sweep(spec, tmp_path / "c", workers=1, progress=False)
+    for volatility, is_swamped in ((0.14, True), (0.4, False)):
+        rows = cube.query(volatility=volatility, derivative="volatility")
+        [exact] = sensitivities(
+            "merton", "volatility", "debt", volatility=volatility, **fixed
+        ).values()
+        assert (abs(rows["d_debt_d_volatility"][0] / exact - 1) > 0.01) == is_swamped
+        assert ("float32" in str(rows.attrs["notes"])) == is_swamped
