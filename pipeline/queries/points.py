@@ -43,6 +43,11 @@ def locate_points(
             _check_fixed(source, table, name)
         elif name not in picks:
             extras[name] = values
+    parameters = {*source.model.parameters, "leverage"} if source.model else set()
+    if unused := [name for name in extras if name in parameters and name not in source.outputs]:
+        notes.add(
+            f"Copied from the points but not used, as no axis of the cube: {', '.join(unused)}."
+        )
     return Points(source, picks, extras)
 
 

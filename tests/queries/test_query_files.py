@@ -120,3 +120,11 @@ def test_a_file_is_never_replaced_unasked(cli, premiums, tmp_path):
     assert cli("query", premiums, "--out", path, "--overwrite").stdout == ""
     assert path.read_text() == cli("query", premiums, "--format", "csv").stdout
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_parameter_among_the_points_that_is_no_axis_is_pointed_out(spreads):
+    points = {"firm": ["North"], "volatility": [0.2], "face": [70]}
+    rows = open_cube(spreads).query("debt", points=points, leverage=0.8, maturity=1)
+    assert rows.attrs["notes"] == [
+        "Copied from the points but not used, as no axis of the cube: face."
+    ]
