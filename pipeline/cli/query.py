@@ -84,6 +84,8 @@ def command(
     if out and limit:
         raise click.UsageError("--out writes every row, so it takes no --limit.")
     outputs = parse_names(output)
+    for option in ("derivative", "elasticity", "min", "max", "per"):
+        options[option] = parse_names(options[option])
     question = Question(
         at=parse_assignments(places), outputs=outputs, target=parse_assignments(target), **options
     )

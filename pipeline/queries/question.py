@@ -30,6 +30,8 @@ class Question:
     def __post_init__(self) -> None:
         if self.method not in POINTS_FOR_VALUE:
             raise unknown_name("method", str(self.method), POINTS_FOR_VALUE)
+        if not isinstance(self.target, Mapping):
+            raise InputError('target must name its output, as in {"fair_premium": 0.001}.')
         if len(self.target) != (self.solve is not None):
             raise InputError(
                 "Solving needs one axis and one target, as in --solve solvency "

@@ -164,3 +164,15 @@ def test_an_extreme_of_a_contour_lies_on_it(tmp_path, any_budget):
         rows = cube.solve("x", {"f": 0.5}, max="y", where=where)
         assert rows[["x", "y"]].values.tolist() == [[3.5, 3]]
     assert cube.solve("x", {"f": 99}, max="y").empty
+
+
+def test_every_option_that_takes_names_takes_commas(cli, spreads):
+    words = ["--max", "spread,debt", "--per", "volatility,maturity", "--format", "json"]
+    result = cli("query", spreads, *words, "--derivative", "volatility,rate")
+    rows = pd.DataFrame(json.loads(result.stdout))
+    assert len(rows) == 2 * 26 * 12 and "d_debt_d_rate" in rows
+
+
+def test_a_target_must_name_its_output(cube):
+    with pytest.raises(InputError, match="must name its output"):
+        cube.solve("x", 0.4)
