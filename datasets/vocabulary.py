@@ -120,6 +120,11 @@ CURRENCIES = {
 }
 _PERCENT_WORDS = frozenset({"%", "pct", "percent"})
 _UNIT_WORDS = frozenset({*MAGNITUDES, *CURRENCIES, *_PERCENT_WORDS, "in", "of", "us", "s"})
+# In a title, these make an item only a part of the balance sheet's total.
+_PARTS = re.compile(
+    r"\b(other|net|term|(non)?current|liquid|fixed|(in)?tangible|trading|derivative|contingent"
+    r"|subordinated|foreign|interbank|bearing|earning|preferred|minority|tier ?[12]|cet ?1)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -251,5 +256,15 @@ class Vocabulary:
             named = [m for m in named if m.role in QUANTITIES and not m.is_code]
             if named:
                 alike = len({meaning.role for meaning in named}) == 1
-                return replace(named[0], unit=title_unit(title)) if alike else None
+                if not alike or _is_another_item(named[0].role, found):
+                    return None
+                return replace(named[0], unit=title_unit(title))
         return None
+
+
+def _is_another_item(role: str, title: tuple[str, ...]) -> bool:
+    """Whether a title is such as "Other liabilities" or "Total liabilities and equity"."""
+    if role == "liabilities" and {"equity", "capital"}.intersection(title):
+        return True
+    is_item = role in ("liabilities", "assets", "book_equity", "deposits")
+    return is_item and bool(_PARTS.search(" ".join(title)))

@@ -209,3 +209,16 @@ def test_tickers_on_two_exchanges_are_two_banks():
 def test_banks_on_one_side_only_are_warned_of():
     panel = read_panel(VALUES, BALANCE.replace({"BBB": "CCC"}))
     assert warned(panel, "no liabilities", "BBB") and warned(panel, "no market value", "CCC")
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["short_term_liabilities", "Total liabilities and equity", "tier1_equity", "Net assets"],
+)
+def test_a_table_named_for_another_item_is_not_taken_for_the_total(title):
+    other = wide(BALANCE, "liabilities") * 0.4
+    assert "no column known" in refusal(VALUES, write(f"{title}.csv", other.reset_index()))
+    with pd.ExcelWriter("banks.xlsx") as book:
+        wide(BALANCE, "liabilities").to_excel(book, sheet_name="Bank liabilities")
+        other.to_excel(book, sheet_name=title)
+    assert_is_the_panel(read_panel(VALUES, "banks.xlsx"))
