@@ -8,6 +8,7 @@ import pandas as pd
 from .banks import Register
 from .equity import price_times_shares
 from .errors import DataError, listing
+from .row_checks import SUMMARY
 from .series import ANY_AGE, NOTHING, STALE_DAYS, Series, gather, keyed
 from .tables import Figures, Table
 from .units import Units, check_fractions, check_ratio
@@ -32,6 +33,11 @@ class Assembly:
         # Numbered in order of name, keys sort as the panel must.
         self.names = sorted(register.names)
         self._renumbered = np.argsort(np.argsort(np.array(register.names, dtype=object)))
+        # As a bank, a total would be counted twice in a stress test. SUM can be a ticker.
+        is_total = [bool(SUMMARY.fullmatch(name)) and name != "SUM" for name in self.names]
+        self._totals = np.flatnonzero(is_total)
+        if len(self._totals):
+            self.notes.append(f"Left out, as not a bank: {self._listing(self._totals)}.")
 
     def build(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The market and balance tables."""
@@ -79,7 +85,9 @@ class Assembly:
             value[impossible] = np.nan
             if quantity not in ("return", "dividend_yield"):
                 value[value == 0] = np.nan
-            part = Series(keyed(self._renumbered[numbers], figures.day), value)
+            bank = self._renumbered[numbers]
+            value[np.isin(bank, self._totals)] = np.nan
+            part = Series(keyed(bank, figures.day), value)
             (last_resort if figures.meaning.word in LAST_RESORTS else usual).append((figures, part))
         if negative:
             figures, rows = negative[0]

@@ -10,7 +10,7 @@ from .errors import DataError
 from .headers import Layout, Pick
 from .sheet import Sheet
 
-_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
+SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
 
 
 def check_one_table(sheet: Sheet, layout: Layout, undated: np.ndarray) -> None:
@@ -39,7 +39,7 @@ def check_undated(sheet: Sheet, pick: Pick, date_column: int, rows: np.ndarray) 
         if (
             looks_like_number(cells[pick.column])
             and not is_header
-            and not any(map(_SUMMARY.fullmatch, cells))
+            and not any(map(SUMMARY.fullmatch, cells))
         ):
             date = cells[date_column][:40]
             fault = f"'{date}' is not a date" if date else "there are figures but no date"

@@ -222,3 +222,14 @@ def test_a_table_named_for_another_item_is_not_taken_for_the_total(title):
         wide(BALANCE, "liabilities").to_excel(book, sheet_name="Bank liabilities")
         other.to_excel(book, sheet_name=title)
     assert_is_the_panel(read_panel(VALUES, "banks.xlsx"))
+
+
+def test_a_total_of_the_banks_is_not_one_more_bank():
+    caps = wide(VALUES, "market_value")
+    totals = BALANCE.groupby("date", as_index=False).liabilities.sum().assign(bank="TOTAL")
+    panel = read_panel(
+        ("market_value", caps.assign(Total=caps.sum(axis=1))), pd.concat([BALANCE, totals])
+    )
+    assert_is_the_panel(panel)
+    assert "Left out, as not a bank: Total." in panel.notes
+    assert not panel.warnings
