@@ -11,7 +11,7 @@ from .errors import DataError, listing
 from .row_checks import SUMMARY
 from .series import ANY_AGE, NOTHING, STALE_DAYS, Series, gather, keyed
 from .tables import Figures, Table
-from .units import Units, check_fractions, check_ratio
+from .units import Units, check_book_ratio, check_fractions, check_ratio
 from .vocabulary import LAST_RESORTS
 
 LARGEST_LEAP = 50
@@ -121,7 +121,11 @@ class Assembly:
 
     def _liabilities(self) -> Series:
         given, assets = self._series("liabilities"), self._series("assets")
-        made = Series(assets.key, assets.value - self._series("book_equity").at(assets.key))
+        equity = self._series("book_equity").at(assets.key)
+        made = Series(assets.key, assets.value - equity)
+        if (needed := np.isnan(given.at(assets.key)) & ~np.isnan(equity)).any():
+            ratios = Series(assets.key, equity / assets.value).only(needed)
+            check_book_ratio(ratios, self.names, self._parts["book_equity"][0][0], self.units)
         liabilities = given.filled_from(
             self._scaled("liabilities", made.only(made.value > 0), "assets")
         )

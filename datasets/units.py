@@ -106,7 +106,7 @@ def check_ratio(ratios: Series, names: list[str], tables: list[Table], units: Un
     figures = [f for table in tables for f in table.figures]
     equity = [f for f in figures if f.meaning.role in ("market_value", "shares")]
     debts = [f for f in figures if f.meaning.role in ("liabilities", "assets")]
-    power = 1000.0 ** round(np.log10(np.clip(median / USUAL_RATIO, 1e-30, 1e30)) / 3)
+    power = _excess(median)
     factor = units.factor(max(debts, key=lambda f: f.meaning.role == "liabilities"))
     mend = f"--scale liabilities={factor * power:g}"
     if any(f.meaning.role == "deposits" for f in figures):
@@ -118,6 +118,26 @@ def check_ratio(ratios: Series, names: list[str], tables: list[Table], units: Un
         f" {median / power:.3g}. If they are right, confirm them with"
         f" --scale liabilities={factor:g}."
     )
+
+
+def check_book_ratio(ratios: Series, names: list[str], equity: Figures, units: Units) -> None:
+    """Refuse book equity that is not in the unit of the assets that it is taken from."""
+    sizes = np.abs(ratios.value)
+    median = float(np.median(sizes))
+    if LOWEST_RATIO <= median <= UNUSUAL_RATIO or "book_equity" in units.scale:
+        return
+    factor = units.factor(equity)
+    raise DataError(
+        f"The median book equity/assets is {median:.3g} (as for"
+        f" {ratios.label(np.argsort(sizes)[len(sizes) // 2], names)} in {equity.origin.name}), so"
+        f" their units seem to differ. If so, use --scale book_equity={factor / _excess(median):g}."
+        f" If they are right, confirm them with --scale book_equity={factor:g}."
+    )
+
+
+def _excess(ratio: float) -> float:
+    """The power of 1,000 by which equity's share of a balance sheet is above a usual one."""
+    return 1000.0 ** round(np.log10(np.clip(ratio / USUAL_RATIO, 1e-30, 1e30)) / 3)
 
 
 def check_fractions(figures: Figures, value: np.ndarray, units: Units) -> None:

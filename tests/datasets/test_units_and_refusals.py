@@ -225,3 +225,12 @@ def test_the_limits_hold_for_every_format(monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 10**4)
     for source in (VALUES, write("m.csv", VALUES), "m.parquet", "m.gz"):
         assert "too large" in refusal(source)
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_book_equity_in_another_unit_than_the_assets_is_refused(factor):
+    owed = BALANCE.liabilities / factor
+    books = BALANCE.drop(columns="liabilities").assign(assets=owed * 1.1, equity=owed * 0.1)
+    message = refusal(VALUES, books, scale={"assets": factor})
+    assert f"use --scale book_equity={factor:g}." in message
+    assert_is_the_panel(read_panel(VALUES, books, scale={"assets": factor, "book_equity": factor}))
