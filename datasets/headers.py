@@ -33,7 +33,7 @@ class Layout:
     Attributes:
         headers: each column's name.
         dates: the date columns. Bloomberg gives each bank its own, left of its figures.
-        aids: the columns of `currency`, `item` and `year`, where there are such.
+        aids: the columns of `currency`, `item`, `year` and `month`, where there are such.
     """
 
     headers: list[str]
@@ -81,8 +81,9 @@ def find_dates(sheet: Sheet, vocabulary: Vocabulary) -> tuple[int, Layout]:
             )
     for at in dates:
         headers[at] = head[last][at] if last is not None else headers[at]
-    years = [at for at in ranks if headers[at].lower() == "year" and at not in dates]
-    return row, Layout(headers, dates, aids={"year": years[0]} if years else {})
+    spare = {headers[at].lower(): at for at in ranks if at not in dates}
+    aids = {name: spare[name] for name in ("year", "month") if name in spare}
+    return row, Layout(headers, dates, aids=aids)
 
 
 def _no_dates(name: str, headers: list[str]) -> Unrecognised:

@@ -14,9 +14,20 @@ from .errors import DataError
 from .headers import Layout, Pick
 from .row_checks import check_one_table, check_undated, check_widths
 from .sheet import Origin, Sheet
-from .vocabulary import AMOUNTS, CRSP_PRICES, CRSP_RETURNS, RATIOS, Meaning, stated_currencies
+from .vocabulary import (
+    AMOUNTS,
+    CRSP_PRICES,
+    CRSP_RETURNS,
+    QUARTER_HEADERS,
+    RATIOS,
+    Meaning,
+    key,
+    stated_currencies,
+)
 
 _CRSP_MISSING_RETURNS = (-44, -55, -66, -77, -88, -99)
+_YEAR_THEN_NUMBER = r"^ *(\d{4})[-/.]?0?(\d\d?)(?:e0)? *$"
+_NUMBER_THEN_YEAR = r"^ *0?(\d\d?)[-/.](\d{4}) *$"
 
 
 @dataclass(frozen=True)
@@ -128,10 +139,9 @@ def _days(sheet: Sheet, layout: Layout, spelling: Spelling) -> tuple[dict[int, n
     """Each date column's days. They are parsed together, so that any can settle their order."""
     columns = [sheet.columns[at] for at in layout.dates]
     cells = columns[0] if len(columns) == 1 else pa.concat_arrays(map(as_text, columns))
-    if "year" in layout.aids and len(columns) == 1:
-        cells = _with_years(
-            cells, layout.headers[layout.dates[0]], sheet.columns[layout.aids["year"]]
-        )
+    if len(columns) == 1:
+        aids = {name: sheet.columns[at] for name, at in layout.aids.items()}
+        cells = _spelt_out(cells, key(layout.headers[layout.dates[0]]), aids)
     try:
         days, remark = parse_dates(cells, spelling.date_order)
     except BadCell as bad:
@@ -141,15 +151,24 @@ def _days(sheet: Sheet, layout: Layout, spelling: Spelling) -> tuple[dict[int, n
     return by_column, f" ({remark})" if remark else ""
 
 
-def _with_years(periods: pa.Array, header: str, years: pa.Array) -> pa.Array:
-    """Join a column of quarter or month numbers to the column of years."""
-    periods = as_text(periods)
-    joint = "-" if header.lower() == "month" else "Q"
-    if header.lower() == "day" or not matches(periods[:1], r"^q?\d\d?$").all():
-        return periods
-    return compute.binary_join_element_wise(
-        as_text(years), compute.utf8_ltrim(periods, "Qq"), joint
-    )
+def _spelt_out(cells: pa.Array, header: str, aids: dict[str, pa.Array]) -> pa.Array:
+    """Dates that can be read only with their header, or with columns of years and months."""
+    if "year" in aids and matches(as_text(cells[:1]), r"^q?\d\d?$").all():
+        parts = [aids["year"], compute.utf8_ltrim(as_text(cells), "Qq")]
+        if header == "day":
+            if "month" not in aids:
+                return cells
+            parts.insert(1, aids["month"])
+        joint = "-" if header in ("day", "month") else "Q"
+        return compute.binary_join_element_wise(*map(as_text, parts), joint)
+    if header not in QUARTER_HEADERS:
+        return cells
+    # 2008-2 is the second quarter, unless the other numbers show that they are months.
+    cells = as_text(cells)
+    quarters = compute.replace_substring_regex(cells, _YEAR_THEN_NUMBER, r"\1Q\2")
+    quarters = compute.replace_substring_regex(quarters, _NUMBER_THEN_YEAR, r"\2Q\1")
+    are_months = matches(quarters, r"^\d{4}Q([05-9]|\d\d)$").any()
+    return quarters if matches(quarters, r"^\d{4}Q[124]$").any() and not are_months else cells
 
 
 def _cells(

@@ -21,7 +21,7 @@ _USUAL = {
     " asofdate asof pricedate reportdate reportingdate periodend periodended periodending"
     " periodenddate quarterend fiscaldateending balancesheetdate repdte datum stichtag fecha data"
     " 日期 交易日期 截止日期 报告期 日付 날짜 일자 дата trddt accper datetime timestamp day"
-    " datacqtr quarter qtr quartal trimestre period month time year",
+    " datacqtr quarter qtr yearquarter quartal trimestre period month time year",
     "bank": "bank banks bankid banque banco banca банк 银行 銀行 은행",
     "ticker": "ticker tickers tic symbol symbols tickersymbol ric stockcode stkcd tscode"
     " 股票代码 证券代码 代码 股票代號 銘柄コード 종목코드 тикер",
@@ -89,6 +89,7 @@ _CODES: tuple[tuple[str, str, float | None], ...] = (
     ("deposits", "bscustomerdeposits dep", None),
     ("dividend_yield", "eqydvdyld12m eqydvdyldind", PERCENT),
 )
+QUARTER_HEADERS = ("quarter", "qtr", "yearquarter", "quartal", "trimestre")
 CRSP_PRICES = ("prc", "dlyprc", "mthprc")
 CRSP_RETURNS = ("ret", "dlyret", "mthret", "retx")
 LOG_RETURNS = ("logreturn", "logreturns", "logret")

@@ -261,3 +261,19 @@ def test_damage_gives_a_sound_panel_or_a_clear_refusal(edits):
         return
     assert np.isfinite(market.market_value).all() and (market.market_value > 0).all()
     assert not market.duplicated(["bank", "date"]).any()
+
+
+@pytest.mark.parametrize(
+    "spelling", ["{y}-{q}", "{y}0{q}", "{y}{q}", "{y}.{q}", "{q}/{y}", "{y}-{m:02}", "{y}{m:02}"]
+)
+def test_numbers_under_a_header_of_quarters_are_quarters_unless_they_must_be_months(spelling):
+    quarters = [spelling.format(y=day.year, q=day.quarter, m=day.month) for day in BALANCE.date]
+    books = BALANCE.drop(columns="date").assign(Quarter=quarters)
+    assert_is_the_panel(read_panel(VALUES, write("books.csv", books)))
+
+
+def test_year_month_and_day_in_columns_of_their_own():
+    days = VALUES.date.dt
+    market = VALUES.drop(columns="date").assign(year=days.year, month=days.month, day=days.day)
+    assert_is_the_panel(read_market(market))
+    assert_is_the_panel(read_panel(market, BALANCE))
