@@ -18,8 +18,8 @@ THOUSAND, MILLION, PERCENT = 1e3, 1e6, 0.01
 # Where a file has several names for one thing, the earliest here is read.
 _USUAL = {
     "date": "date dates tradedate tradingdate dlycaldt mthcaldt caldt datadate observationdate"
-    " asofdate asof pricedate reportdate reportingdate periodend periodended periodending"
-    " periodenddate quarterend fiscaldateending balancesheetdate repdte datum stichtag fecha data"
+    " asofdate asof pricedate periodend periodended periodending periodenddate quarterend"
+    " fiscaldateending balancesheetdate reportdate reportingdate repdte datum stichtag fecha data"
     " 日期 交易日期 截止日期 报告期 日付 날짜 일자 дата trddt accper datetime timestamp day"
     " datacqtr quarter qtr yearquarter quartal trimestre period month time year",
     "bank": "bank banks bankid banque banco banca банк 银行 銀行 은행",

@@ -233,3 +233,9 @@ def test_a_total_of_the_banks_is_not_one_more_bank():
     assert_is_the_panel(panel)
     assert "Left out, as not a bank: Total." in panel.notes
     assert not panel.warnings
+
+
+def test_the_end_of_the_period_dates_a_balance_sheet_before_the_day_of_its_report():
+    books = BALANCE.rename(columns={"date": "period_end"})
+    books.insert(0, "report_date", BALANCE.date + pd.Timedelta(days=40))
+    assert_is_the_panel(read_panel(VALUES, books))
