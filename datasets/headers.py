@@ -33,7 +33,7 @@ class Layout:
     Attributes:
         headers: each column's name.
         dates: the date columns. Bloomberg gives each bank its own, left of its figures.
-        aids: the columns of `currency`, `item`, `year` and `month`, where there are such.
+        aids: the columns of `currency`, `item`, `unit`, `year` and `month`, where there are such.
     """
 
     headers: list[str]

@@ -29,7 +29,7 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary, told: str | None) -> Layou
     identifiers = _best(sheet, known, IDENTIFIERS)
     if chosen := [at for at, m in known.items() if m.role == "bank" and m.rank < 0]:
         identifiers = {"bank": chosen[0]}
-    aids = layout.aids | _best(sheet, known, ("currency", "item"))
+    aids = layout.aids | _best(sheet, known, ("currency", "item", "unit"))
     layout = replace(layout, identifiers=identifiers, aids=aids)
 
     named = next(filter(None, map(vocabulary.quantity_in, _titles(sheet, row))), None)
@@ -53,7 +53,7 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary, told: str | None) -> Layou
             stacked_headers(sheet, vocabulary, row, layout)
             or picks
             or joined_headers(headers, others, vocabulary)
-            or [Pick(at, "", named, headers[at]) for at in others if named]
+            or [_bank_column(at, headers[at], named) for at in others if named]
         )
         picks = [pick for pick in picks if not (pick.bank and sheet.is_wordy(pick.column))]
     _check_found(sheet, headers, picks, told, is_wide=not identifiers and not values)
@@ -64,6 +64,15 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary, told: str | None) -> Layou
 def _titles(sheet: Sheet, row: int) -> list[str]:
     above = [" ".join(filter(None, cells)) for cells in sheet.head[:row] if any(cells)]
     return [*sheet.titles, *above]
+
+
+def _bank_column(at: int, header: str, named: Meaning) -> Pick:
+    """A column of a wide table. "JPM (USD bn)" states a unit, but "BRK (B)" a class of shares."""
+    bank, _, brackets = header.partition("(")
+    unit = bracketed_unit(header) if bank and len(brackets) > 2 else None
+    if unit and unit > 1 and named.role in AMOUNTS:
+        return Pick(at, "", replace(named, unit=unit), bank.strip())
+    return Pick(at, "", named, header)
 
 
 def _best(sheet: Sheet, known: dict[int, Meaning], roles: tuple[str, ...]) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """Read a sheet by its layout into figures: a bank, a date and a value for each."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -21,8 +21,10 @@ from .vocabulary import (
     QUARTER_HEADERS,
     RATIOS,
     Meaning,
+    is_unit,
     key,
     stated_currencies,
+    stated_unit,
 )
 
 _CRSP_MISSING_RETURNS = (-44, -55, -66, -77, -88, -99)
@@ -116,6 +118,8 @@ def read_table(sheet: Sheet, layout: Layout, spelling: Spelling) -> Table:
             pick = picks[which[bad.index]]
             place = sheet.origin.place(sheet.rows[row[bad.index]])
             raise DataError(f"{place}, under {pick.bank or pick.header}: {bad}") from None
+        if "unit" in layout.aids and meaning.role in AMOUNTS:
+            meaning, sizes = _with_row_units(sheet, layout, picks[0], row, sizes)
         owner = np.take([places[p.bank or ""] for p in picks], which) if banks else entity[row]
         kept = ~np.isnan(value)
         if len(nameless := row[kept & (owner < 0)]):
@@ -192,6 +196,21 @@ def _cells(
     else:
         parts = [part.cast(pa.float64(), safe=False) for part in parts]
     return pa.concat_arrays(parts), rows, np.concatenate(dates)
+
+
+def _with_row_units(
+    sheet: Sheet, layout: Layout, pick: Pick, rows: np.ndarray, sizes: np.ndarray | None
+) -> tuple[Meaning, np.ndarray | None]:
+    """Take each figure's size from a column of units, unless its header or suffix states it."""
+    meaning = pick.meaning
+    is_money = meaning.role != "shares" or pick.item is not None
+    if not is_money or sizes is not None or meaning.unit not in (None, 1):
+        return meaning, sizes
+    codes, texts = distinct(sheet.columns[layout.aids["unit"]].take(rows))
+    stated = np.array([stated_unit(text) if is_unit(text) else None for text in texts], dtype=float)
+    if not (stated > 1).any():
+        return meaning, None
+    return replace(meaning, unit=float(np.nanmin(stated))), stated[codes]
 
 
 def _values(

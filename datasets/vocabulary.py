@@ -60,6 +60,7 @@ _USUAL = {
     "dividend_yield": "dividendyield divyield dividendyields dividendenrendite 股息率",
     "volume": "volume vol pxvolume",
     "currency": "currency curcd curcdq curcdd",
+    "unit": "unit units einheit unite unidad 单位",
     "item": "item variable field quantity metric indicator",
     "value": "value values amount wert",
 }

@@ -234,3 +234,16 @@ def test_book_equity_in_another_unit_than_the_assets_is_refused(factor):
     message = refusal(VALUES, books, scale={"assets": factor})
     assert f"use --scale book_equity={factor:g}." in message
     assert_is_the_panel(read_panel(VALUES, books, scale={"assets": factor, "book_equity": factor}))
+
+
+def test_each_bank_may_state_its_own_unit():
+    caps = VALUES.pivot(index="date", columns="bank", values="market_value")
+    caps = pd.DataFrame({"AAA (USD bn)": caps.AAA / 1000, "BBB (USD m)": caps.BBB})
+    is_large = BALANCE.bank == "AAA"
+    books = BALANCE.assign(
+        liabilities=BALANCE.liabilities / np.where(is_large, 1000, 1),
+        Unit=np.where(is_large, "USD bn", "USD millions"),
+    )
+    assert_is_the_panel(read_panel(("market_value", caps), books))
+    melted = books.melt(["bank", "date", "Unit"], var_name="item")
+    assert_is_the_panel(read_panel(VALUES, write("melted.csv", melted)))
