@@ -10,6 +10,7 @@ from ..datasets.errors import listing
 from .banks import LARGEST_DISAGREEMENT, Bank
 from .dates import day_text, to_days
 from .result import Status
+from .settings import LEAST_RETURNS
 
 LONGEST_FLAT_DAYS = 21
 LARGEST_UNCHECKED_RETURN = np.log(1.8)  # a little under the move of a two-for-one split
@@ -56,6 +57,12 @@ def cautions(banks: list[Bank], result: xr.Dataset) -> Iterator[str]:
             f"A leap in market value is read as a return, with no price to check it against: "
             f"{listing(leaps)}. If shares were issued, add a price or return column."
         )
+    if at_odds := [bank.name for bank in banks if _returns_are_at_odds(bank)]:
+        yield (
+            "The returns or prices mostly do not move with the market value, so one of them is "
+            f"wrong or stale: {listing(at_odds)}. Each return must run from the row before, and "
+            "each price and market value be of its own date."
+        )
     if "deposit_rate" in settings and settings["rate"] == 0 and settings["deposit_rate"] > 0:
         yield (
             "Deposits earn more than the riskless rate, which is 0. Give the rate too: only the "
@@ -83,6 +90,13 @@ def _largest_unchecked_leap(bank: Bank) -> str | None:
     if not len(leaps) or leaps.max() <= LARGEST_UNCHECKED_RETURN:
         return None
     return f"{bank.name} (×{np.exp(leaps.max()):.1f} on {day_text(bank.days[leaps.argmax()])})"
+
+
+def _returns_are_at_odds(bank: Bank) -> bool:
+    """As with daily returns kept on weekly rows, or a quarter's market value on daily ones."""
+    used, own = bank.returns[1:], np.diff(np.log(bank.market_value))
+    differs = np.abs(used - own) > np.maximum(np.abs(used), np.abs(own)) / 2
+    return len(used) >= LEAST_RETURNS and 2 * int(differs.sum()) > len(used)
 
 
 def _banks_where(result: xr.Dataset, cells: np.ndarray) -> list[str]:

@@ -209,3 +209,14 @@ def test_data_that_would_mislead_is_warned_of(market_value, words):
     assert calibrate_panel(STEADY).attrs["warnings"] == []
     warnings = calibrate_panel(one_bank(DAYS, market_value=market_value)).attrs["warnings"]
     assert pd.Series(warnings).str.contains(words).tolist() == [True]
+
+
+def test_returns_that_are_not_those_of_the_market_values_are_warned_of():
+    values = pd.Series(VALUES)
+    daily = {"market_value": VALUES, "return": values.pct_change().to_numpy()}
+    assert calibrate_panel(one_bank(DAYS, **daily)).attrs["warnings"] == []
+    thinned = one_bank(DAYS[::5], **{name: column[::5] for name, column in daily.items()})
+    cumulative = one_bank(DAYS, **daily | {"return": VALUES / VALUES[0] - 1})
+    stale = one_bank(DAYS, price=VALUES, market_value=VALUES[np.arange(len(DAYS)) // 63 * 63])
+    for panel in (thinned, cumulative, stale):
+        assert "do not move with the market value" in calibrate_panel(panel).attrs["warnings"][0]
