@@ -106,10 +106,12 @@ def _banks_where(result: xr.Dataset, cells: np.ndarray) -> list[str]:
 def _deposit_cautions(result: xr.Dataset, ok: np.ndarray) -> Iterator[str]:
     if "deposits" not in result:
         return
-    deposits = result["deposits"].to_numpy()
-    if names := _banks_where(result, deposits > 1.001 * result["liabilities"].to_numpy()):
-        yield f"Deposits exceed total liabilities, so check their units: {listing(names)}."
-    if names := _banks_where(result, ok & np.isnan(deposits)):
+    share = result["deposits"].to_numpy() / result["liabilities"].to_numpy()
+    faults = {"exceed": share > 1.001, "are under a thousandth of": share < 0.001}
+    for fault, cells in faults.items():
+        if names := _banks_where(result, cells):
+            yield f"Deposits {fault} total liabilities, so check their units: {listing(names)}."
+    if names := _banks_where(result, ok & np.isnan(share)):
         yield f"With no recent deposits, some dates have no premium in money: {listing(names)}."
 
 

@@ -220,3 +220,10 @@ def test_returns_that_are_not_those_of_the_market_values_are_warned_of():
     stale = one_bank(DAYS, price=VALUES, market_value=VALUES[np.arange(len(DAYS)) // 63 * 63])
     for panel in (thinned, cumulative, stale):
         assert "do not move with the market value" in calibrate_panel(panel).attrs["warnings"][0]
+
+
+@pytest.mark.parametrize(("share", "count"), [(0.0006, 1), (0.6, 0), (600, 1)])
+def test_deposits_in_another_unit_are_warned_of(share, count):
+    balance = STEADY.balance.assign(deposits=STEADY.balance["liabilities"] * share)
+    warnings = calibrate_panel(replace(STEADY, balance=balance)).attrs["warnings"]
+    assert sum("check their units" in warning for warning in warnings) == count
