@@ -14,7 +14,7 @@ from .tables import Figures, Table
 from .units import Units, check_book_ratio, check_fractions, check_ratio
 from .vocabulary import LAST_RESORTS
 
-LARGEST_LEAP = 50
+LARGEST_LEAPS = {"market_value": 50, "liabilities": 5}  # a lost digit passes 5, and few mergers do
 
 
 class Assembly:
@@ -227,11 +227,12 @@ class Assembly:
 
     def _warn_of_leaps(self, **amounts: Series) -> None:
         for quantity, series in amounts.items():
-            if len(leaps := np.flatnonzero(np.abs(series.steps()) > np.log(LARGEST_LEAP))):
+            largest = LARGEST_LEAPS[quantity]
+            if len(leaps := np.flatnonzero(np.abs(series.steps()) > np.log(largest))):
                 first = series.label(leaps[0], self.names)
                 self.warnings.append(
-                    f"From one date to the next, {quantity} changes over {LARGEST_LEAP}-fold for"
-                    f" {first} ({len(leaps):,} such in all). Does its unit change there?"
+                    f"From one date to the next, {quantity} changes over {largest}-fold for"
+                    f" {first} ({len(leaps):,} such in all). Is it mistyped, or in another unit?"
                 )
 
     def _warn_of_halts(self, market_value: Series) -> None:

@@ -247,3 +247,10 @@ def test_each_bank_may_state_its_own_unit():
     assert_is_the_panel(read_panel(("market_value", caps), books))
     melted = books.melt(["bank", "date", "Unit"], var_name="item")
     assert_is_the_panel(read_panel(VALUES, write("melted.csv", melted)))
+
+
+def test_liabilities_that_lose_a_digit_are_warned_of():
+    steady = BALANCE.assign(liabilities=[150_000, 160_000, 12_000, 12_500])
+    assert not read_panel(VALUES, steady).warnings
+    slipped = steady.replace({12_500: 1_250})
+    assert warned(read_panel(VALUES, slipped), "liabilities", "BBB on 2020-12-31", "mistyped")

@@ -23,7 +23,7 @@ BALANCE = pd.DataFrame(
     {
         "bank": np.repeat(list(SHARES), 2),
         "date": np.tile(QUARTERS, 2),
-        "liabilities": [150_000.5, 1_160_000.0, 12_000.0, 12_500.0],
+        "liabilities": [950_000.5, 1_160_000.0, 12_000.0, 12_500.0],
     }
 )
 VALUES = MARKET.drop(columns="price")
