@@ -19,6 +19,7 @@ from .job import Job
 from .loading import variables_as_stored
 from .reuse import Reuse
 from .sizing import axis_sizes, best_block_cells, choose_layout, seconds_per_cell
+from .spot_check import require_same_numbers
 
 OVERWRITE_ADVICE = "Choose another --out, or use --overwrite to replace it."
 
@@ -66,6 +67,7 @@ class Plan:
             require_same_sweep(self.resumed, job, OVERWRITE_ADVICE)
             self.layout = self.resumed.layout
             self.done = marked_blocks(self.resumed.store, self.layout.blocks)
+            require_same_numbers(self.resumed, job, sorted(self.done), OVERWRITE_ADVICE)
         else:
             if block_cells is None:
                 cells = math.prod(self.sizes.values())

@@ -10,6 +10,7 @@ from ..cubes import CubeError, StoredCube
 from .comparison import differences, listed, require_same_code
 from .job import Job
 from .loading import variables_as_stored
+from .spot_check import require_same_numbers
 
 _MEND = "Run without --reuse."
 _NEW = -1
@@ -92,6 +93,7 @@ def _require_compatible(old: StoredCube, job: Job) -> None:
             raise _refusal(old, f"it lacks {name}, so every cell would have to be computed")
         if not np.can_cast(variable.dtype, old.variables[name].dtype):
             raise _refusal(old, f"it holds only {old.variables[name].dtype}")
+    require_same_numbers(old, job, range(old.layout.blocks), _MEND)
 
 
 def _grid(spec: Mapping[str, dict], axes: Mapping[str, np.ndarray]) -> dict[str, list]:

@@ -31,7 +31,7 @@ def test_a_resume_keeps_the_layout_and_computes_only_what_is_missing(tmp_path):
     interrupt(cube, [1, 4])
     assert cells_computed(tmp_path) == 12
     sweep(spec, cube, block_cells=100, workers=1)
-    assert cells_computed(tmp_path) == 4
+    assert cells_computed(tmp_path) == 4 + 3  # three stored cells are checked
     assert_same_bits(load(cube), whole)
 
 
@@ -148,3 +148,21 @@ def test_two_drivers_at_once_make_one_sound_cube(cli, spec_file, tmp_path):
         assert all(pool.map(drive, [3, 6]))
     assert_is_priced_grid(load(tmp_path / "cube"))
     assert cli("verify", tmp_path / "cube").exit_code == 0
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_a_users_model_whose_data_changed_is_not_resumed_or_reused(tmp_path, dtype):
+    haircut, cube = tmp_path / "haircut", tmp_path / "cube"
+    formula = ArrayFormula(lambda x, y: x * float(haircut.read_text()) + y, gives=["total"])
+    spec = outside_spec(outside_model(tmp_path, formula)) | {"dtype": dtype}
+    haircut.write_text("0.1")
+    sweep(spec, cube, block_cells=2)
+    sweep(spec, cube)
+    haircut.write_text("0.2")
+    with pytest.raises(CubeError, match="no longer gives the numbers"):
+        sweep(spec, cube)
+    with pytest.raises(CubeError, match="no longer gives the numbers"):
+        sweep(spec, tmp_path / "wider", reuse=cube)
+    interrupt(cube, [5])
+    with pytest.raises(CubeError, match="no longer gives the numbers"):
+        sweep(spec, cube)

@@ -15,7 +15,7 @@ def test_only_the_new_cells_are_computed(tmp_path, capsys):
     cells_computed(tmp_path)
     wider = outside_spec(model, x=range(6), y=range(4))
     sweep(wider, tmp_path / "new", reuse=tmp_path / "old", block_cells=9)
-    assert cells_computed(tmp_path) == 6 * 4 - 3 * 2
+    assert cells_computed(tmp_path) == 6 * 4 - 3 * 2 + 3  # three old cells are checked
     assert "Reusing 6 cells" in capsys.readouterr().err
     found = load(tmp_path / "new")
     assert (found.total == 10 * found.x + found.y).all()
