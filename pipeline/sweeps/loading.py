@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...pricers import MODELS
 from ...pricers.errors import InputError, unknown_name
 from ..cubes import CubeError, StoredCube, Variable
 from .job import Job
@@ -45,6 +46,11 @@ def job_of(cube: StoredCube) -> Job:
         raise CubeError(
             f"{cube.location} is a {cube.kind} cube, which holds no spec to recompute it from. "
             "Make it again from its input files."
+        )
+    if (model := cube.attrs["spec"].get("model")) and model not in MODELS:
+        raise CubeError(
+            f"{cube.location} was swept with the model '{model}', which is not known here. Install "
+            "the package that offers it, or in Python `register` it first."
         )
     return load_job(cube.attrs["spec"])
 

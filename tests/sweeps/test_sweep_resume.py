@@ -166,3 +166,9 @@ def test_a_users_model_whose_data_changed_is_not_resumed_or_reused(tmp_path, dty
     interrupt(cube, [5])
     with pytest.raises(CubeError, match="no longer gives the numbers"):
         sweep(spec, cube)
+
+
+def test_recomputing_with_a_model_that_is_not_registered_says_how(tmp_path):
+    cube = sweep(outside_spec(outside_model(tmp_path)), tmp_path / "cube")
+    with pytest.raises(CubeError, match="'outside', which is not known here"):
+        cube.query(x=0.5, exact=True)
