@@ -123,8 +123,8 @@ class Assembly:
         given, assets = self._series("liabilities"), self._series("assets")
         equity = self._series("book_equity").at(assets.key)
         made = Series(assets.key, assets.value - equity)
-        if (needed := np.isnan(given.at(assets.key)) & ~np.isnan(equity)).any():
-            ratios = Series(assets.key, equity / assets.value).only(needed)
+        ratios = Series(assets.key, equity / assets.value).known()
+        if np.isnan(given.at(ratios.key)).any():
             check_book_ratio(ratios, self.names, self._parts["book_equity"][0][0], self.units)
         liabilities = given.filled_from(
             self._scaled("liabilities", made.only(made.value > 0), "assets")

@@ -107,7 +107,7 @@ def test_a_column_of_remarks_is_no_bank():
 def test_banks_and_items_down_with_quarters_across():
     file = write(
         "b.csv",
-        "Bank,Item,2020Q3,2020Q4\nAAA,Total liabilities,150000.5,1160000\nAAA,Net income,1,2\n"
+        "Bank,Item,2020Q3,2020Q4\nAAA,Total liabilities,950000.5,1160000\nAAA,Net income,1,2\n"
         "BBB,Total liabilities,12000,12500\nBBB,Net income,3,4\n",
     )
     assert_is_the_panel(read_panel(VALUES, file))
@@ -173,7 +173,7 @@ def test_a_sheet_for_each_bank():
 
 
 def test_true_numbers_beside_text_with_decimal_commas():
-    cells = [150_000.5, "1.160.000,00", 12_000, "12.500,0"]
+    cells = [950_000.5, "1.160.000,00", 12_000, "12.500,0"]
     BALANCE.assign(liabilities=cells).to_excel("b.xlsx", index=False)
     assert_is_the_panel(read_panel(VALUES, "b.xlsx"))
 

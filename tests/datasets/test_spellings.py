@@ -107,9 +107,9 @@ def test_numbers(spell):
     assert_is_the_panel(read_market(VALUES.assign(market_value=VALUES.market_value.map(spell))))
 
 
-@pytest.mark.parametrize("negative", ["(5.5)", "−5.5", "5.5-", "-$5.5", "$(5.5)"])
+@pytest.mark.parametrize("negative", ["(550.5)", "−550.5", "550.5-", "-$550.5", "$(550.5)"])
 def test_negative_book_equity(negative):
-    balance = BALANCE.assign(assets=BALANCE.liabilities - 5.5, book_equity=negative)
+    balance = BALANCE.assign(assets=BALANCE.liabilities - 550.5, book_equity=negative)
     assert_is_the_panel(read_panel(VALUES, write("b.csv", balance.drop(columns="liabilities"))))
 
 

@@ -98,8 +98,9 @@ def test_compustat_period_end_figures_yield_to_daily_ones():
 
 def test_assets_less_equity_fill_gaps_in_liabilities():
     gaps = BALANCE.liabilities.where(BALANCE.index != 1)
+    equity = BALANCE.liabilities.where(BALANCE.index != 1, 90) / 10  # next to none in the gap
     assert_is_the_panel(
-        read_panel(crsp(), compustat(ltq=gaps, atq=BALANCE.liabilities + 9, seqq=9))
+        read_panel(crsp(), compustat(ltq=gaps, atq=BALANCE.liabilities + equity, seqq=equity))
     )
 
 
