@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..pricers.errors import InputError, unknown_name
@@ -16,6 +17,7 @@ from .arrays import Floats, Table
 from .contract import PREMIUMS, Contract
 from .equity import Points, fit_points, premium_intervals
 from .settings import COMMON_TERMS, check_term
+from .windows import DAYS_A_YEAR
 
 _AT_THE_END = ("asset_volatility", "asset_drift", *PREMIUMS)
 _ERRORS = ("asset_volatility_error", *(f"{n}_{end}" for n in PREMIUMS for end in ("low", "high")))
@@ -24,6 +26,7 @@ OUTPUTS = {
     "mle": ("asset_value", *_AT_THE_END, *_ERRORS),
 }
 LEAST_POINTS = 3
+SECONDS_A_YEAR = DAYS_A_YEAR * 86_400
 
 
 def fit_series(
@@ -63,6 +66,7 @@ def fit_series(
     arguments = (equity, liabilities, maturity, forbearance, rate)
     if (xr := sys.modules.get("xarray")) and isinstance(equity, xr.DataArray):
         return _fit_labelled(xr, arguments, dt, method)
+    _check_dates(getattr(equity, "index", None), dt)
     return _fit(*arguments, dt=dt, method=method)
 
 
@@ -127,6 +131,20 @@ class SeriesFit(Mapping[str, Floats]):
         return found
 
 
+def _check_dates(index: object, dt: ArrayLike) -> None:
+    """Refuse dates that show the series to run backwards, or `dt` to be far from their steps."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < LEAST_POINTS:
+        return
+    if not index.is_monotonic_increasing:
+        raise InputError("The dates of equity must run oldest first. Sort it by date.")
+    step = float((index[1:] - index[:-1]).total_seconds().to_numpy().mean()) / SECONDS_A_YEAR
+    if np.ndim(dt) == 0 and not step / 3 < (given := float(_numbers("dt", dt))) < step * 3:
+        raise InputError(
+            f"dt is {given:.3g} years, but the dates of equity are {step:.3g} years apart on "
+            f"average. Give dt={step:.3g}, or each step in years."
+        )
+
+
 def _numbers(name: str, given: ArrayLike) -> Floats:
     values = as_floats(name, given)
     if name in COMMON_TERMS:
@@ -158,6 +176,7 @@ def _fit_labelled(xr: Any, arguments: tuple[Any, ...], dt: ArrayLike, method: st
         raise InputError("equity needs exactly one dimension of dates, for time to run along.")
     if any(np.ndim(values) and not isinstance(values, xr.DataArray) for values in arguments):
         raise InputError("When equity is a DataArray, the others must be DataArrays or numbers.")
+    _check_dates(equity.indexes.get(dated[0]), dt)
 
     def fit(*arrays: ArrayLike) -> tuple[Any, ...]:
         return tuple(map(_fit(*arrays, dt=dt, method=method).__getitem__, names))

@@ -133,3 +133,15 @@ def test_a_data_array_gives_a_dataset_whichever_way_round_it_is():
 def test_bad_arguments_are_named(changes, words):
     with pytest.raises(InputError, match=words):
         fit_series(**{"equity": [1, 2, 3, 2], "liabilities": 10} | changes)
+
+
+@pytest.mark.parametrize("labelled", [pd.Series, xr.DataArray])
+def test_dates_that_belie_the_order_or_the_step_are_refused(labelled):
+    equity = equity_paths(0, 1, 1.1, 0.04)[1].ravel()
+    daily = labelled(pd.Series(equity, pd.bdate_range("2020-01-01", periods=len(equity))))
+    with pytest.raises(InputError, match="oldest first"):
+        fit_series(daily[::-1], 1)
+    with pytest.raises(InputError, match=r"Give dt=0\.0192"):
+        fit_series(daily[::5], 1)
+    weekly = fit_series(daily[::5], 1, dt=1 / 52)
+    assert weekly["asset_volatility"] == fit_series(equity[::5], 1, dt=1 / 52)["asset_volatility"]
