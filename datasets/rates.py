@@ -19,8 +19,9 @@ from .vocabulary import Meaning, Vocabulary, key, words
 _FRED = re.compile(
     r"(D?GS|DTB|TB|WGS|WTB|THREEFY)\d\w*|DFF|E?FFR?|FEDFUNDS|SOFR|(IR|INT|ECB)\w{3,}"
 )
-_ONE_YEAR = ("rate", "ratepercent", "rate%", "ratedecimal", "dgs1", "gs1", "1yr", "1y", "rf")
+_ONE_YEAR = ("rate", "ratepercent", "rate%", "ratedecimal", "dgs1", "gs1", "1yr", "1y")
 _SURELY_PERCENT = 0.25
+_IN_ONE = {"decimals": 1, "percent": 100, "basis points": 10_000}
 
 
 def read_rates(
@@ -32,7 +33,7 @@ def read_rates(
 ) -> pd.Series:
     """Read a table of dates and rates, such as FRED's, into a Series of decimals by date.
 
-    Rates are in percent unless their header has the word "decimal". Unmarked rates that never
+    Rates are in percent unless their header says "decimal" or "bp". Unmarked rates that never
     pass 0.25 could be either, and are refused. Of several columns, the one named rate or DGS1 is
     read. `attrs` holds the file's `sha256`, and a `note` of how it was read.
 
@@ -52,15 +53,14 @@ def read_rates(
     if not len(figures.value):
         raise DataError(f"{file.name} has no rates under {header}.")
 
-    is_percent = _is_percent(sheet, figures, column)
-    value = figures.value / 100 if is_percent else figures.value
+    unit = _unit(sheet, figures, column)
+    value = figures.value / _IN_ONE[unit]
     rates = gather([(figures, Series(keyed(figures.entity, figures.day), value))], [header])
     index = pd.DatetimeIndex(rates.date.astype("datetime64[s]"), name="date")
     series = pd.Series(rates.value, index, name="rate")
     series.attrs["sha256"] = file.sha256
     series.attrs["note"] = (
-        f"{file.name}: {header} as the rate ({'percent' if is_percent else 'decimals'}),"
-        f" {rates.date[0]} to {rates.date[-1]}."
+        f"{file.name}: {header} as the rate ({unit}), {rates.date[0]} to {rates.date[-1]}."
     )
     return series
 
@@ -78,16 +78,18 @@ def _rate_column(sheet: Sheet, layout: Layout) -> int:
     return found[0]
 
 
-def _is_percent(sheet: Sheet, figures: Figures, column: int) -> bool:
+def _unit(sheet: Sheet, figures: Figures, column: int) -> str:
     said = set(words(" ".join(row[column] for row in sheet.head)))
     if (
         figures.sizes is not None
         or said & {"%", "percent", "pct"}
         or _FRED.fullmatch(figures.header)
     ):
-        return True
+        return "percent"
+    if said & {"bp", "bps"} or said >= {"basis", "points"}:
+        return "basis points"
     if said & {"decimal", "decimals"}:
-        return False
+        return "decimals"
     highest = np.abs(figures.value).argmax()
     if 0 < abs(figures.value[highest]) <= _SURELY_PERCENT:
         raise DataError(
@@ -95,4 +97,4 @@ def _is_percent(sheet: Sheet, figures: Figures, column: int) -> bool:
             f" {figures.value[highest]:g}, could be in percent or a decimal. Rename the column"
             " 'rate (%)' or 'rate (decimal)'."
         )
-    return True
+    return "percent"

@@ -13,6 +13,7 @@ from guaranty.datasets import DataError, read_rates
         "Datum;Zins in %\n13.01.2021;0,10\n15.01.2021;0,12\n",
         "date,yield\n2021-01-13,0.10%\n2021-01-15,0.12%\n",
         "date,rate (decimal)\n2021-01-13,0.0010\n2021-01-15,0.0012\n",
+        "date,rate (bp)\n2021-01-13,10\n2021-01-15,12\n",
         "DATE,DGS10,DGS1\n2021-01-13,1.1,0.10\n2021-01-15,1.1,0.12\n",
     ],
 )
@@ -32,6 +33,7 @@ def test_zero_and_negative_rates_are_rates():
     ("text", "words"),
     [
         ("date,rate\n2021-01-13,0.04\n", "line 2: .* percent or a decimal"),
+        ("date,SMB,RF\n2007-01-31,0.1,0.44\n", "one column of rates"),
         ("date,a,b\n2021-01-13,4,5\n", "one column of rates, but has a, b"),
         ("date,rate\n2021-01-13,4\n2021-01-13,5\n", "conflict.*2021-01-13"),
         ("date,rate\n2021-01-13,.\n", "no rates"),
