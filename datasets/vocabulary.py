@@ -35,7 +35,8 @@ _USUAL = {
     "rssd": "rssd rssdid idrssd rssd9001",
     "market_value": "marketvalue marketcap marketcapitalization marketcapitalisation"
     " marketvalueofequity marketvalueequity marketequity equitymarketvalue equityvalue mktcap mcap"
-    " mktval capitalization capitalisation capitalizations marketcaps marketvalues"
+    " mktval mktvalue marketval equitymarketcap capitalization capitalisation capitalizations"
+    " marketcaps marketvalues"
     " companymarketcap marktkapitalisierung marktwert borsenwert capitalisationboursiere"
     " capitalizacionbursatil 总市值 市值 總市值 時価総額 시가총액 капитализация",
     "price": "close closeprice closingprice closelast priceclose price prices shareprice"
@@ -47,8 +48,8 @@ _USUAL = {
     "shares": "sharesoutstanding shares outstandingshares commonsharesoutstanding numberofshares"
     " sharecount sharesout ordinarysharesnumber commonstocksharesoutstanding 总股本",
     "liabilities": "totalliabilities liabilities totalliabilitiesnetminorityinterest totalliab"
-    " liabilitiestotal bookliabilities verbindlichkeiten fremdkapital pasivototal"
-    " 负债合计 总负债 负债总计 負債合計 負債總額 부채총계 обязательства",
+    " totalliabs totliab liabilitiestotal bookliabilities verbindlichkeiten fremdkapital"
+    " pasivototal 负债合计 总负债 负债总计 負債合計 負債總額 부채총계 обязательства",
     "assets": "totalassets assets assetstotal bookassets bilanzsumme totalactif activototal"
     " 资产总计 总资产 資產總額 資産合計 総資産 자산총계 активы",
     "book_equity": "bookequity totalequity totalequitygrossminorityinterest bookvalueofequity"
@@ -100,10 +101,13 @@ LAST_RESORTS = ("mkvaltq", "mkvalt", "prccq", "prccf", "cshoq", "csho", "bsshout
 MAGNITUDES = {
     word: size
     for size, words in {
-        THOUSAND: "k 000 000s thousand thousands tsd teur kusd keur 千 千元 千円 тыс",
+        THOUSAND: "k 000 000s x1000 thousand thousands tsd teur kusd keur usdk eurk"
+        " 千 千元 千円 тыс",
         1e4: "万 万元 万股",
+        1e5: "lakh lakhs",
         MILLION: "m mm mn mln mil mio million millions millionen musd meur usdm eurm"
         " 百万 百万元 百万円 млн",
+        1e7: "crore crores",
         1e8: "亿 亿元 亿股 億 億円",
         1e9: "b bn bln billion billions mrd milliarden usdbn eurbn млрд",
         1e12: "t tn trn trillion trillions 万亿",
@@ -121,7 +125,7 @@ CURRENCIES = {
     **{"$": "", "¥": "", "dollars": "", "euros": "EUR"},  # "" where several share the sign
 }
 _PERCENT_WORDS = frozenset({"%", "pct", "percent"})
-_UNIT_WORDS = frozenset({*MAGNITUDES, *CURRENCIES, *_PERCENT_WORDS, "in", "of", "us", "s"})
+_UNIT_WORDS = frozenset({*MAGNITUDES, *CURRENCIES, *_PERCENT_WORDS, "in", "of", "us", "rs", "s"})
 # In a title, these make an item only a part of the balance sheet's total.
 _PARTS = re.compile(
     r"\b(other|net|term|(non)?current|liquid|fixed|(in)?tangible|trading|derivative|contingent"

@@ -254,3 +254,14 @@ def test_liabilities_that_lose_a_digit_are_warned_of():
     assert not read_panel(VALUES, steady).warnings
     slipped = steady.replace({12_500: 1_250})
     assert warned(read_panel(VALUES, slipped), "liabilities", "BBB on 2020-12-31", "mistyped")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [("Liabilities (Rs crore)", 1e7), ("tot_liab, INR lakh", 1e5), ("total_liabs (x1000)", 1e3)],
+)
+def test_more_ways_to_state_a_unit(header, unit):
+    books = BALANCE[["bank", "date"]].assign(**{header: BALANCE.liabilities * 1e6 / unit})
+    market = VALUES.rename(columns={"market_value": "mkt_value (m)"})
+    assert_is_the_panel(read_panel(market, books))
+    assert_is_the_panel(read_panel(market, books, columns={"liabilities": header}))
