@@ -2,7 +2,8 @@
 
 import json
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from functools import cached_property
 from typing import Any
@@ -64,6 +65,19 @@ class StoredCube:
             raise self._damaged(f"the chunk of {name} at {self.describe(region)}", stored)
         return values[(*(slice(part.stop - part.start) for part in region.values()), ...)]
 
+    @contextmanager
+    def unreplaced(self) -> Iterator[None]:
+        """Refuse the chunks read within, if by then another cube has taken this one's place.
+
+        A new cube's description is written before its chunks, so one look at the end is enough.
+        """
+        try:
+            yield
+        except CubeError:
+            self._require_in_place()
+            raise
+        self._require_in_place()
+
     def read_array(self, name: str) -> StoredVariable:
         """The metadata of a variable or an axis."""
         key = f"{name}/{METADATA}"
@@ -88,6 +102,12 @@ class StoredCube:
 
     def describe(self, region: Mapping[str, slice]) -> str:
         return describe_region(self.coords, region)
+
+    def _require_in_place(self) -> None:
+        if self.identity.encode() not in bytes(self.store.read(METADATA) or b""):
+            raise CubeError(
+                f"{self.location} has been replaced or removed since it was opened. Open it again."
+            )
 
     def _unreadable(self, what: str, stored: bytes | None) -> CubeError:
         if stored is None and not self.finished:

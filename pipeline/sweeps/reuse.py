@@ -58,9 +58,10 @@ class Reuse:
             if not box[dim].size:
                 return values
         wanted = self._sources | {dim: sources[dim][box[dim]] for dim in box}
-        for name, variable in job.variables.items():
-            target = np.ix_(*(box[dim] for dim in variable.dims))
-            values[name][target] = self._read(name, variable.dims, wanted)
+        with self.old.unreplaced():
+            for name, variable in job.variables.items():
+                target = np.ix_(*(box[dim] for dim in variable.dims))
+                values[name][target] = self._read(name, variable.dims, wanted)
         return values
 
     def _read(self, name: str, dims: tuple[str, ...], at: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -172,3 +172,14 @@ def test_recomputing_with_a_model_that_is_not_registered_says_how(tmp_path):
     cube = sweep(outside_spec(outside_model(tmp_path)), tmp_path / "cube")
     with pytest.raises(CubeError, match="'outside', which is not known here"):
         cube.query(x=0.5, exact=True)
+
+
+@pytest.mark.parametrize("maturities", [[3, 4, 6], [3, 4]])
+def test_an_opened_cube_does_not_answer_from_the_one_that_replaced_it(tmp_path, maturities):
+    spec = merton_spec()
+    old = sweep(spec, tmp_path / "cube")
+    spec["axes"]["maturity"] = maturities
+    sweep(spec, tmp_path / "cube", overwrite=True)
+    for ask in (old.query, old["spread"].compute):
+        with pytest.raises(CubeError, match="replaced or removed since it was opened"):
+            ask()
