@@ -72,7 +72,7 @@ class Plan:
             if block_cells is None:
                 cells = math.prod(self.sizes.values())
                 block_cells = best_block_cells(cells, self._compute_seconds + self._write_seconds)
-            self.layout = choose_layout(job, block_cells)
+            self.layout = choose_layout(job, int(block_cells))  # 1e6 is a float
 
     @property
     def missing(self) -> list[int]:

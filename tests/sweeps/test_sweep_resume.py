@@ -21,7 +21,7 @@ from guaranty.pipeline import open_cube, sweep
 from guaranty.pipeline.cubes import CubeError, open_stored
 from guaranty.pipeline.cubes.stores import DiskStore
 from guaranty.pipeline.sweeps import SweepError
-from guaranty.pricers import ArrayFormula
+from guaranty.pricers import ArrayFormula, InputError
 
 
 def test_a_resume_keeps_the_layout_and_computes_only_what_is_missing(tmp_path):
@@ -183,3 +183,10 @@ def test_an_opened_cube_does_not_answer_from_the_one_that_replaced_it(tmp_path, 
     for ask in (old.query, old["spread"].compute):
         with pytest.raises(CubeError, match="replaced or removed since it was opened"):
             ask()
+
+
+def test_block_cells_may_be_a_float_and_a_client_may_not_be_an_address(tmp_path):
+    sweep(merton_spec(), tmp_path / "cube", block_cells=1e1)
+    assert_is_priced_grid(load(tmp_path / "cube"))
+    with pytest.raises(InputError, match="scheduler="):
+        sweep(merton_spec(), tmp_path / "other", "tcp://127.0.0.1:1")
