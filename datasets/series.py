@@ -110,19 +110,26 @@ def gather(parts: list[tuple[Figures, Series]], names: list[str]) -> Series:
 
 def _conflict(parts: list[Figures], pair: np.ndarray, label: str, count: int) -> DataError:
     starts = np.cumsum([0, *(len(part.value) for part in parts)])
-    sides, entities = [], set()
+    sides, entities, places = [], set(), set()
     for index in pair:
         at = int(np.searchsorted(starts, index, side="right")) - 1
         part, row = parts[at], index - starts[at]
-        sides.append(f"{part.value[row]:.12g} ({part.origin.place(part.row[row])})")
+        place = part.origin.place(part.row[row])
+        sides.append(f"{part.value[row]:.12g} ({place})")
+        places.add(place)
         entities.add((at, part.entity[row]))
     mend = "Remove the wrong row."
-    if count > 1:
+    if len(places) == 1:
+        mend = "Two columns have the same name. Rename or remove one."
+    elif count > 1:
         mend = f"In all, {count:,} rows conflict. Keep one row for each bank and date."
         if len(entities) == 2 and len({at for at, _ in entities}) == 1:
             mend += " If these are classes of one bank's shares, add up their market values."
         elif len(entities) == 1:
-            mend += " If they are different banks, name their column with --column bank=HEADER."
+            mend += (
+                " If they are of different banks or dates, name the column that tells them apart,"
+                " with --column bank=HEADER or --column date=HEADER."
+            )
     return DataError(
         f"Rows conflict: {label} has a {parts[0].meaning.role} of {sides[0]} and of"
         f" {sides[1]}. {mend}"

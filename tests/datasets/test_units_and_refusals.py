@@ -265,3 +265,11 @@ def test_more_ways_to_state_a_unit(header, unit):
     market = VALUES.rename(columns={"market_value": "mkt_value (m)"})
     assert_is_the_panel(read_panel(market, books))
     assert_is_the_panel(read_panel(market, books, columns={"liabilities": header}))
+
+
+def test_a_conflict_names_the_mend_for_a_repeated_header_or_an_unknown_date():
+    twice = pd.concat([BALANCE, BALANCE.liabilities / 3], axis=1)
+    assert "Two columns have the same name" in refusal(VALUES, write("twice.csv", twice))
+    by_year = BALANCE.rename(columns={"date": "Statement"}).assign(year=2020)
+    assert "--column date=HEADER" in refusal(VALUES, by_year)
+    assert_is_the_panel(read_panel(VALUES, by_year, columns={"date": "Statement"}))
