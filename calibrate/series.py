@@ -26,7 +26,6 @@ OUTPUTS = {
     "mle": ("asset_value", *_AT_THE_END, *_ERRORS),
 }
 LEAST_POINTS = 3
-SECONDS_A_YEAR = DAYS_A_YEAR * 86_400
 
 
 def fit_series(
@@ -137,7 +136,7 @@ def _check_dates(index: object, dt: ArrayLike) -> None:
         return
     if not index.is_monotonic_increasing:
         raise InputError("The dates of equity must run oldest first. Sort it by date.")
-    step = float((index[1:] - index[:-1]).total_seconds().to_numpy().mean()) / SECONDS_A_YEAR
+    step = float(np.diff(index.values).mean() / np.timedelta64(1, "D")) / DAYS_A_YEAR
     if np.ndim(dt) == 0 and not step / 3 < (given := float(_numbers("dt", dt))) < step * 3:
         raise InputError(
             f"dt is {given:.3g} years, but the dates of equity are {step:.3g} years apart on "
