@@ -17,6 +17,8 @@ def whole_file(
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: its name must end in {', '.join(suffixes)}.")
+    if "://" in str(path):
+        raise InputError(f"Cannot write {path}: only a .zarr cube can go to a URL.")
     if not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {target.parent}.")
     _check_free(target, overwrite)

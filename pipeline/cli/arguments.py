@@ -21,10 +21,3 @@ def parse_assignments(words: Iterable[str]) -> dict[str, str]:
 def parse_names(options: Iterable[str]) -> list[str]:
     """The names in a repeated option, each of which may hold several between commas."""
     return [name.strip() for names in options for name in names.split(",")]
-
-
-def parse_numbers(words: Iterable[str]) -> dict[str, float]:
-    """The number given for each name: 0.05, 5% or 500bp."""
-    from ..notation import parse_number
-
-    return {name: parse_number(name, text) for name, text in parse_assignments(words).items()}

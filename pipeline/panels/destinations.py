@@ -61,8 +61,6 @@ def _writer(name: str) -> Callable[..., None]:
         raise InputError(
             f"Cannot write {name}: its name must end in .zarr, {', '.join(WRITERS)}.{hint}"
         )
-    if "://" in name:
-        raise InputError(f"Cannot write {name}: only a .zarr cube can go to a URL.")
     return WRITERS[suffix]
 
 

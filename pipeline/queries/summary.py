@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 from ..notation import show
+from ..progress import counted, size_text
 from .axes import Axis, NameAxis
 from .source import Source
 
@@ -18,7 +19,7 @@ def headline(source: Source) -> str:
     size = sum(math.prod(one.shape) * one.dtype.itemsize for one in source.outputs.values())
     return (
         f"{stored.location}: {state}{stored.kind} cube{model}, "
-        f"{stored.layout.cells:,} cells, {_bytes(size)}"
+        f"{counted(stored.layout.cells, 'cell')}, {size_text(size)}"
     )
 
 
@@ -99,8 +100,3 @@ def _words(value: Any) -> str:
             for name, part in parts.items()
         )
     return show(value, 12)
-
-
-def _bytes(size: float) -> str:
-    power = min(int(math.log10(max(size, 1)) // 3), 4)
-    return f"{size / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"

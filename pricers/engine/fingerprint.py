@@ -1,9 +1,10 @@
 """What a function's results depend on: its bytecode, and all that it reaches by name."""
 
+import dis
 import hashlib
 import sysconfig
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -53,25 +54,33 @@ def _is_kin(caller: FunctionType, module: str | None, file: str) -> bool:
     return str(module).partition(".")[0] in packages or not file.startswith(_LIBRARIES)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+@cache
+def _names(code: CodeType) -> tuple[list[str], list[str]]:
+    """The globals that the code reads, and the attributes."""
+    steps = list(dis.get_instructions(code))
+    read = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
+    attributes = [step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")]
+    for inner in (_names(it) for it in code.co_consts if isinstance(it, CodeType)):
+        read, attributes = read + inner[0], attributes + inner[1]
+    return list(dict.fromkeys(read)), list(dict.fromkeys(attributes))
 
 
 def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    names = list(_names(function.__code__))
-    for name in (name for name in names if name in function.__globals__):
-        value = function.__globals__[name]
-        if isinstance(value, dict | set) and is_ours(function):
+    """What the function reads from outside itself, and the attributes of those that it names."""
+    read, attributes = _names(function.__code__)
+    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    outside = {name: function.__globals__[name] for name in read if name in function.__globals__}
+    for name, value in (outside | {name: cell.cell_contents for name, cell in cells}).items():
+        if is_ours(function) and isinstance(value, dict | set):
             continue  # a cache or a registry, which differs from one process to the next
         yield name, value
-        members = vars(value) if isinstance(value, ModuleType) else {}
-        if members.get("__file__") and _is_kin(function, members["__name__"], members["__file__"]):
-            yield from ((member, members[member]) for member in names if member in members)
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        yield name, cell.cell_contents
+        members = getattr(value, "__dict__", {})
+        if isinstance(value, ModuleType):
+            followed = _is_kin(function, value.__name__, members.get("__file__") or _LIBRARIES[0])
+        else:
+            followed = not is_ours(function)  # such as a user's object of settings
+        if followed:
+            yield from ((member, members[member]) for member in attributes if member in members)
 
 
 def _describe_code(code: CodeType, docstring: str | None = None) -> Any:

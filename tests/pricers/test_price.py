@@ -8,7 +8,9 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from types import SimpleNamespace
 
+import cloudpickle
 import numba
 import numpy as np
 import pandas as pd
@@ -255,3 +257,13 @@ def test_an_installed_package_can_offer_a_model_to_the_command_line(tmp_path):
     command = [sys.executable, "-m", "guaranty.pipeline.cli", "price", "doubled", "x=21"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     assert subprocess.check_output(command, env=environment, text=True).split() == ["y", "42"]
+
+
+def test_a_notebooks_settings_count_in_the_fingerprint_and_its_other_globals_do_not():
+    notebook = {"__name__": "__main__", "settings": SimpleNamespace(rate=0.1), "rate": 5}
+    exec("def y(x): return x * settings.rate", notebook)
+    model = own_model(ArrayFormula(notebook["y"]))
+    before = model.fingerprint()
+    assert cloudpickle.loads(cloudpickle.dumps(model)).fingerprint() == before
+    notebook["settings"].rate = 0.2
+    assert model.fingerprint() != before

@@ -6,8 +6,9 @@ import click
 import numpy as np
 import pytest
 
-from guaranty.pipeline.cli.arguments import parse_assignments, parse_numbers
+from guaranty.pipeline.cli.arguments import parse_assignments
 from guaranty.pipeline.cli.records import print_records
+from guaranty.pipeline.notation import parse_number
 from guaranty.pricers.errors import InputError
 
 RECORDS = {
@@ -62,13 +63,13 @@ def test_prose_wraps_to_the_terminal(capsys, monkeypatch):
 
 
 def test_numbers_may_be_in_percent_or_basis_points():
-    assert parse_numbers(["a=7%", "b=10bp", "c=-1e-3"]) == {"a": 0.07, "b": 0.001, "c": -0.001}
+    assert [parse_number("x", text) for text in ("7%", "10bp", "-1e-3")] == [0.07, 0.001, -0.001]
 
 
 @pytest.mark.parametrize("text", ["abc", "nan", "inf", "0,2", "%", "1e999999999"])
 def test_what_is_not_a_number_is_refused(text):
     with pytest.raises(InputError, match="rate must be a number"):
-        parse_numbers([f"rate={text}"])
+        parse_number("rate", text)
 
 
 @pytest.mark.parametrize(
