@@ -58,7 +58,21 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary, told: str | None) -> Layou
         picks = [pick for pick in picks if not (pick.bank and sheet.is_wordy(pick.column))]
     _check_found(sheet, headers, picks, told, is_wide=not identifiers and not values)
     picks = [_with_unit(pick, sheet, row) for pick in _preferred(sheet, picks, vocabulary)]
-    return replace(layout, picks=picks, warnings=_yfinance(sheet, picks))
+    warnings = (*_yfinance(sheet, picks), *_passed_over(sheet, headers, known, picks))
+    return replace(layout, picks=picks, warnings=warnings)
+
+
+def _passed_over(
+    sheet: Sheet, headers: list[str], known: dict[int, Meaning], picks: list[Pick]
+) -> tuple[str, ...]:
+    """In a table with a column for each bank, a ticker such as DAY can pass for another header."""
+    if not picks or not all(pick.bank and not pick.header for pick in picks):
+        return ()
+    spare = known.keys() - {pick.column for pick in picks}
+    names = [headers[at] for at in sorted(spare) if sheet.holds_numbers(at)]
+    if not names:
+        return ()
+    return (f"{sheet.origin.name}: not read as a bank: {listing(names)}. If it is one, rename it.",)
 
 
 def _titles(sheet: Sheet, row: int) -> list[str]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from . import Mistake
 from .arguments import parse_assignments
 from .records import format_option, print_batches
 
@@ -162,6 +163,8 @@ def _read_rates(path: str, reading: dict[str, Any]) -> Any:
     """Rates often come from another source than the banks, so the options apply only at need."""
     from ...datasets import DataError, read_rates
 
+    if _number_or_none(path.replace(",", ".")) is not None:
+        raise Mistake(f"Write --rate with a decimal point: {path.replace(',', '.')}.")
     try:
         return read_rates(path).rename(path)
     except DataError:

@@ -183,6 +183,7 @@ def test_too_many_rows_for_excel_are_refused(calibrate, monkeypatch):
         ("--method ml", "Did you mean 'mle'"),
         ("--every year", "day, week, month, quarter"),
         ("--rate 5", "5% is 0.05"),
+        ("--rate 0,05", "decimal point: 0.05"),
         ("--rate rates.csv", "rates.csv"),
         ("--forbearance lots", "--forbearance must be a number"),
         ("--dividend-yield payout", "payout"),

@@ -239,3 +239,9 @@ def test_the_end_of_the_period_dates_a_balance_sheet_before_the_day_of_its_repor
     books = BALANCE.rename(columns={"date": "period_end"})
     books.insert(0, "report_date", BALANCE.date + pd.Timedelta(days=40))
     assert_is_the_panel(read_panel(VALUES, books))
+
+
+def test_a_ticker_that_passes_for_another_header_is_not_dropped_in_silence():
+    caps = wide(VALUES, "market_value").assign(UNIT=50.5)
+    panel = read_panel(("market_value", caps), BALANCE)
+    assert any("not read as a bank: UNIT" in warning for warning in panel.warnings)
