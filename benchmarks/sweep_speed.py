@@ -49,9 +49,9 @@ def rows() -> list[Row]:
             rounds=ROUNDS,
         )
 
-        def write_plainly() -> None:
+        def write_plainly(threads: int) -> None:
             cube.mkdir()
-            _on_threads(lambda name: (cube / str(name)).write_bytes(chunk), range(chunks))
+            _on_threads(lambda name: (cube / str(name)).write_bytes(chunk), range(chunks), threads)
 
         start_up, theirs, one, two = _best_times_afresh(
             cube,
@@ -62,7 +62,9 @@ def rows() -> list[Row]:
         )
         # A virtual machine soon hands freed memory back to its host, and the disk's cache then
         # pays to get it again. The commands meet that cost, so the plain writes must too.
-        (disk,) = _best_times_afresh(cube, write_plainly, pause=SETTLE_SECONDS)
+        disk_on_one, disk = _best_times_afresh(
+            cube, lambda: write_plainly(1), lambda: write_plainly(2), pause=SETTLE_SECONDS
+        )
 
     def against(work: str, other: str, ours: float, its: float, goal: float | None = None) -> Row:
         return Row(work, other, f"{ours:.2f} s", f"{its:.2f} s", its / ours, at_least=goal)
@@ -72,7 +74,7 @@ def rows() -> list[Row]:
         "the kernel": kernel,
         "writing": disk,
         "checksums": checksums,
-        "tasks, markers and the rest": two - start_up - kernel - disk - checksums,
+        "tasks, markers and timing noise": two - start_up - kernel - disk - checksums,
     }
     whole = "vasicek_debt spread, 200 million cells to disk, two cores, start-up included"
     return [
@@ -80,6 +82,7 @@ def rows() -> list[Row]:
         against("the same sweep on two workers", "one worker", two, one, 1.8),
         against("the same, less start-up", "one worker", two - start_up, one - start_up),
         against("its kernel alone, on two threads", "one thread", kernel, kernel_on_one),
+        against("its bytes written plainly, on two threads", "one thread", disk, disk_on_one),
         against("the same sweep", "writing its bytes plainly to the same disk", two, disk),
         *(
             Row(f"its share for {part}", "the whole", f"{spent:.2f} s", f"{two:.2f} s", spent / two)

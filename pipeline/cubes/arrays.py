@@ -12,6 +12,8 @@ import numpy as np
 METADATA = "zarr.json"
 CHECKSUM_BYTES = 4
 
+# The CRC of any bytes followed by their own. Given all of a `bytes`, the library drops the GIL.
+_SOUND = 0x48674BC7
 _DATE = np.dtype("datetime64[s]")
 _DATE_ATTRS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 _TEXT = np.dtype(object)
@@ -93,7 +95,7 @@ class StoredVariable:
     def decode(self, stored: bytes) -> np.ndarray | None:
         """A whole chunk, padding included, or None if its checksum or length is wrong."""
         content = np.frombuffer(stored, np.uint8)[:-CHECKSUM_BYTES]
-        if not content.size or checksum(content) != stored[-CHECKSUM_BYTES:]:
+        if not content.size or google_crc32c.value(stored) != _SOUND:
             return None
         if self.dtype == _TEXT:
             values = np.array(_decode_text(stored), _TEXT)
