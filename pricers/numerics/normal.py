@@ -4,7 +4,7 @@ All of it rests on one rational function for the scaled tail N(−x)·exp(x²/2)
 """
 
 from .coefficients import TAIL_DENOMINATOR, TAIL_NUMERATOR
-from .elementary import at_most, decay, log, log1p
+from .elementary import at_most, decay
 from .primitives import fma, polynomial, polynomial_chord
 
 PEAK_DENSITY = 0.3989422804014327
@@ -51,11 +51,6 @@ def normal_cdf_and_pdf(x: float) -> tuple[float, float]:
 
 def normal_cdf(x: float) -> float:
     return normal_cdf_and_pdf(x)[0]
-
-
-def log_normal_cdf(x: float) -> float:
-    scaled = scaled_tail(abs(x))
-    return log(scaled) - 0.5 * x * x if x < 0.0 else log1p(-bell(x) * scaled)
 
 
 def mass_between(low: float, high: float, low_tail: float, high_tail: float, whole: float) -> float:

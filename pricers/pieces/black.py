@@ -125,10 +125,6 @@ def repayment_probability(cover: float, deviation: float) -> float:
     return normal_cdf(distance_to_default(cover, deviation))
 
 
-def call_delta(cover: float, deviation: float) -> float:
-    return normal_cdf(distance_to_default(cover, deviation) + deviation)
-
-
 def equity_volatility(cover: float, deviation: float, volatility: float) -> float:
     """Infinite when the equity is certain to be worthless."""
     elasticity = call_elasticity(cover, deviation)

@@ -45,10 +45,6 @@ def scaled_tail(x):
     return mp.ncdf(-x) * mp.exp(x * x / 2)
 
 
-def log_cdf(x):
-    return mp.log(mp.ncdf(x)) if x < 0 else mp.log1p(-mp.ncdf(-x))
-
-
 WIDE = np.concatenate([random.uniform(-708, 709, 400), both_signs(sizes(-300, 1))])
 BELL = np.concatenate([random.uniform(-37.5, 37.5, 600), both_signs(sizes(-20, 0.7))])
 
@@ -68,7 +64,6 @@ BELL = np.concatenate([random.uniform(-37.5, 37.5, 600), both_signs(sizes(-20, 0
         ),
         (normal.normal_pdf, mp.npdf, BELL, 2),
         (normal.normal_cdf, mp.ncdf, BELL, 4),
-        (normal.log_normal_cdf, log_cdf, np.r_[BELL, -sizes(1, 8)], 4),
         (normal.scaled_tail, scaled_tail, sizes(-10, 15, 900), 4),
     ],
 )
@@ -85,7 +80,6 @@ def test_last_digits(function, exact, points, ulps):
         (elementary.log1p, np.log1p, [-2, -1, 0, np.inf]),
         (normal.normal_cdf, stats.norm.cdf, [-np.inf, -1e300, -40, 0, 40, 1e300, np.inf]),
         (normal.normal_pdf, stats.norm.pdf, [-np.inf, -1e100, 1e100, np.inf]),
-        (normal.log_normal_cdf, stats.norm.logcdf, [-np.inf, 1e300, np.inf]),
     ],
 )
 def test_ends_and_nan(function, reference, points):
