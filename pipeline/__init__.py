@@ -5,12 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .queries import open_cube
-    from .sweeps import sweep
+    from .report import write_report
+    from .sweeps import SweepError, sweep, verify
 
-__all__ = ["open_cube", "sweep"]
+__all__ = ["SweepError", "open_cube", "sweep", "verify", "write_report"]
 
 # Imported on first use, so that the command line starts without Dask or xarray.
-_HOMES = {"open_cube": ".queries", "sweep": ".sweeps"}
+_HOMES = {
+    "SweepError": ".sweeps",
+    "open_cube": ".queries",
+    "sweep": ".sweeps",
+    "verify": ".sweeps",
+    "write_report": ".report",
+}
 
 
 def __getattr__(name: str) -> Any:
