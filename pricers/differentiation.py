@@ -57,10 +57,11 @@ def sensitivities(
             raise InputError(f"To differentiate by {parameter.name}, give it as an argument.")
 
     def differentiate(block: Arrays, count: int) -> Arrays:
+        values = evaluate(model, block, names)
         return {
             derivative_name(name, parameter.name): slope
             for parameter in parameters
-            for name, slope in _by_parameter(model, parameter, names, block, count).items()
+            for name, slope in _by_parameter(model, parameter, values, block, count).items()
         }
 
     results = [derivative_of(model.outputs[name], it) for it in parameters for name in names]
@@ -82,17 +83,16 @@ def derivative_of(output: Output, parameter: Parameter) -> Output:
 
 
 def _by_parameter(
-    model: Model, parameter: Parameter, names: tuple[str, ...], block: Arrays, count: int
+    model: Model, parameter: Parameter, values: Arrays, block: Arrays, count: int
 ) -> Arrays:
     """Each output's slope: its own, or that of one of its parities if that is known better."""
-    forms = {name: [{name: 1.0}, *model.parities.get(name, ())] for name in names}
+    forms = {name: [{name: 1.0}, *model.parities.get(name, ())] for name in values}
     moving = _dependants(model, parameter.name, block)
-    terms = {term for name in names for form in forms[name] for term in form if term in moving}
-    values = evaluate(model, block, names)
+    terms = {term for name in values for form in forms[name] for term in form if term in moving}
     slopes, errors = _slopes(model, parameter, sorted(terms), block, count)
 
     found = {}
-    for name in names:
+    for name in values:
         best, least = np.full(count, np.nan), np.full(count, np.inf)
         for form in forms[name]:
             slope = sum(
