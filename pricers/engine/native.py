@@ -61,9 +61,7 @@ def load(routines: Iterable[Routine], label: str) -> None:
 def _address(routine: Routine, label: str) -> int:
     # A user's formula is never cached: it may call into numba, or read what the hash cannot see.
     ours = all(map(is_ours, reachable(routine.function)))
-    identity = repr((fingerprint(routine.function), routine.accepts, _toolchain()))
-    key = hashlib.sha256(identity.encode()).hexdigest()[:32] if ours else token_hex(16)
-    symbol = f"guaranty_{key}"
+    symbol = f"guaranty_{_cache_key(routine) if ours else token_hex(16)}"
     if symbol not in _addresses:
         code = disk.read(symbol) if ours else None
         if code is None:
@@ -78,6 +76,11 @@ def _address(routine: Routine, label: str) -> int:
                 disk.write(symbol, code)
         _addresses[symbol] = _link(code, symbol)
     return _addresses[symbol]
+
+
+def _cache_key(routine: Routine) -> str:
+    identity = repr((fingerprint(routine.function), routine.accepts, _toolchain()))
+    return hashlib.sha256(identity.encode()).hexdigest()[:32]
 
 
 def _pointer(array: np.ndarray, kind: type) -> int:
