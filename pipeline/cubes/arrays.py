@@ -15,7 +15,7 @@ CHECKSUM_BYTES = 4
 # The CRC of any bytes followed by their own. Given all of a `bytes`, the library drops the GIL.
 _SOUND = 0x48674BC7
 _DATE = np.dtype("datetime64[s]")
-_DATE_ATTRS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+DATE_ATTRS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 _TEXT = np.dtype(object)
 
 
@@ -59,7 +59,7 @@ class StoredVariable:
             "fill_value": "NaN" if kind == "f" else self.fill_value,
             "codecs": [serialiser, {"name": "crc32c"}],
             "dimension_names": list(self.dims),
-            "attributes": {**self.attrs, **(_DATE_ATTRS if kind == "M" else {})},
+            "attributes": {**self.attrs, **(DATE_ATTRS if kind == "M" else {})},
         }
 
     @classmethod
@@ -67,9 +67,9 @@ class StoredVariable:
         """Raises KeyError, TypeError or ValueError unless format 1 could have written it."""
         attrs = dict(document["attributes"])
         dtype = _TEXT if document["data_type"] == "string" else np.dtype(document["data_type"])
-        if _DATE_ATTRS.items() <= attrs.items():
+        if DATE_ATTRS.items() <= attrs.items():
             dtype = _DATE
-            attrs = {key: value for key, value in attrs.items() if key not in _DATE_ATTRS}
+            attrs = {key: value for key, value in attrs.items() if key not in DATE_ATTRS}
         chunks = tuple(document["chunk_grid"]["configuration"]["chunk_shape"])
         array = cls(
             tuple(document["dimension_names"]), tuple(document["shape"]), chunks, dtype, attrs

@@ -9,13 +9,13 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from ..cubes.arrays import DATE_ATTRS
 from .answer import Answer
 from .plan import Plan
 from .regions import Grid
 
 ROW = "row"
 ROWS_IN_CHUNK = 4096
-_DATE_ATTRS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 
 def write_netcdf(answer: Answer, path: Path) -> None:
@@ -81,7 +81,7 @@ def _create(
     variable.attrs.update(
         {key: value for key, value in attrs.items() if not isinstance(value, bool)}
     )
-    variable.attrs.update({"M": _DATE_ATTRS, "b": {"dtype": "bool"}}.get(dtype.kind, {}))
+    variable.attrs.update({"M": DATE_ATTRS, "b": {"dtype": "bool"}}.get(dtype.kind, {}))
     return variable
 
 
