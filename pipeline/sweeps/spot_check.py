@@ -1,6 +1,6 @@
 """Whether a user's model still gives the numbers that a cube holds.
 
-Its fingerprint covers its code, but not all that the code reads: an object's attributes, a file.
+Its fingerprint covers its code, but not all that the code reads, such as a file.
 """
 
 from collections.abc import Mapping, Sequence
