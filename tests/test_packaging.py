@@ -17,7 +17,7 @@ FOLDERS = ("pricers", "datasets", "calibrate", "pipeline")
 def unpacked(tmp_path_factory):
     work = tmp_path_factory.mktemp("wheel")
     source = work / "source"
-    for folder in FOLDERS:
+    for folder in ("front", *FOLDERS):
         shutil.copytree(TOP / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(TOP / name, source)
@@ -36,6 +36,7 @@ def test_the_wheel_holds_every_file_and_only_one_top_level_name(unpacked):
     assert files(unpacked / "source") == {
         path for path in files(unpacked / "site" / "guaranty") if "__pycache__" not in path.parts
     }
+    assert (unpacked / "site" / "guaranty" / "__init__.py").exists()
     assert {path.name.partition("-")[0] for path in (unpacked / "site").iterdir()} == {"guaranty"}
 
 
