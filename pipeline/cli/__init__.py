@@ -1,22 +1,13 @@
 """The `guaranty` command. Each subcommand is the `command` of the module named for it."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import click
 
-COMMANDS = (
-    "demo",
-    "models",
-    "price",
-    "sweep",
-    "calibrate",
-    "query",
-    "plot",
-    "info",
-    "verify",
-    "reproduce",
-)
+_IN_ORDER = "demo models price sweep read calibrate backtest fund query plot info verify reproduce"
+COMMANDS = tuple(name for name in _IN_ORDER.split() if find_spec(f".{name}", __name__))
 
 
 class Mistake(click.ClickException):
