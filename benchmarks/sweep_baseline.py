@@ -28,9 +28,9 @@ def spread(
     log_discount = -long_rate * maturity - (FIXED["rate"] - long_rate) * b + rate_variance / 2
     covariance = 2 * correlation * volatility * rate_volatility * b_integral
     deviation = np.sqrt(volatility**2 * maturity + covariance + rate_variance)
-    cover = -np.log(leverage) - log_discount
-    d = -cover / deviation - deviation / 2
-    return np.log1p(np.exp(cover) * ndtr(d) - ndtr(d + deviation)) / -maturity
+    log_moneyness = -np.log(leverage) - log_discount
+    d = -log_moneyness / deviation - deviation / 2
+    return np.log1p(np.exp(log_moneyness) * ndtr(d) - ndtr(d + deviation)) / -maturity
 
 
 def main(cube: str, *counts: str) -> None:

@@ -14,75 +14,89 @@ def variance(volatility: float) -> float:
     return at_least(volatility * volatility, 1e-60)
 
 
-def power(rate: float, variance: float) -> float:
+def closure_exponent(rate: float, variance: float) -> float:
     """γ."""
     return 2.0 * rate / variance
 
 
-def deterrence(audit_intensity: float, variance: float, power: float) -> float:
+def excess_elasticity(audit_intensity: float, variance: float, closure_exponent: float) -> float:
     """ξ − 1, from (ξ − 1)(ξ + γ) = 2λ/σ² in the form that does not cancel."""
-    audits, base = 2.0 * audit_intensity / variance, 1.0 + power
+    audits, base = 2.0 * audit_intensity / variance, 1.0 + closure_exponent
     return 2.0 * audits / (base + sqrt(base * base + 4.0 * audits))
 
 
-def compensation(power: float, deterrence: float) -> float:
-    return (1.0 + power) / (1.0 + power + deterrence)
+def compensation(closure_exponent: float, excess_elasticity: float) -> float:
+    return (1.0 + closure_exponent) / (1.0 + closure_exponent + excess_elasticity)
 
 
-def reach(solvency: float, power: float) -> tuple[float, float]:
+def closure_discounts(solvency: float, closure_exponent: float) -> tuple[float, float]:
     """X^−γ, the value of 1 paid when solvency falls to 1, and 1 less that; NaN below there."""
-    exponent = power * log_ratio(solvency, 1.0) if solvency >= 1.0 else nan
+    exponent = closure_exponent * log_ratio(solvency, 1.0) if solvency >= 1.0 else nan
     return decay(exponent), -expm1(-exponent)
 
 
-def equity(solvency: float, power: float, deterrence: float, compensation: float) -> float:
-    logged = log_ratio(solvency, 1.0)
+def equity(
+    solvency: float, closure_exponent: float, excess_elasticity: float, compensation: float
+) -> float:
+    log_solvency = log_ratio(solvency, 1.0)
     if solvency < 1.0:
-        return compensation * decay(-(1.0 + deterrence) * logged)
-    return solvency - 1.0 - expm1(-power * logged) + compensation * decay(power * logged)
+        return compensation * decay(-(1.0 + excess_elasticity) * log_solvency)
+    return (
+        solvency
+        - 1.0
+        - expm1(-closure_exponent * log_solvency)
+        + compensation * decay(closure_exponent * log_solvency)
+    )
 
 
 def costs(
     compensation: float,
-    closure: float,
-    going: float,
+    at_closure: float,
+    until_closure: float,
     audit_intensity: float,
     audit_cost: float,
     rate: float,
 ) -> tuple[float, float, float]:
-    compensating, auditing = compensation * closure, audit_intensity * audit_cost / rate * going
+    compensating, auditing = (
+        compensation * at_closure,
+        audit_intensity * audit_cost / rate * until_closure,
+    )
     return compensating, auditing, compensating + auditing
 
 
 def audit_only_guarantee(
-    power: float,
-    deterrence: float,
-    closure: float,
-    going: float,
+    closure_exponent: float,
+    excess_elasticity: float,
+    at_closure: float,
+    until_closure: float,
     audit_intensity: float,
     audit_cost: float,
     rate: float,
 ) -> float:
     # The paper's form, rearranged with r/(r + λ) = γ/(ξ(ξ − 1 + γ)) into positive terms.
-    weight = closure / (deterrence + power)
-    auditing = audit_intensity * audit_cost / rate * (going + weight * power)
-    return weight * deterrence / (1.0 + deterrence + power) + auditing
+    weight = at_closure / (excess_elasticity + closure_exponent)
+    auditing = audit_intensity * audit_cost / rate * (until_closure + weight * closure_exponent)
+    return weight * excess_elasticity / (1.0 + excess_elasticity + closure_exponent) + auditing
 
 
 def optimum(
-    power: float, closure: float, going: float, audit_cost: float, variance: float
+    closure_exponent: float,
+    at_closure: float,
+    until_closure: float,
+    audit_cost: float,
+    variance: float,
 ) -> tuple[float, float]:
-    """With u = 1/F, the guarantee's slope in λ vanishes where u²(2u − 1) = `worth`."""
-    base = 1.0 + power
-    price = audit_cost * going * base * base / power
-    worth = at_most(closure / at_least(price, 1e-300), 1e300)
-    u = exp(log(0.5 * at_least(worth, 1.0)) / 3.0) + 0.2
+    """With u = 1/F, the guarantee's slope in λ vanishes where u²(2u − 1) = `benefit_to_cost`."""
+    base = 1.0 + closure_exponent
+    price = audit_cost * until_closure * base * base / closure_exponent
+    benefit_to_cost = at_most(at_closure / at_least(price, 1e-300), 1e300)
+    u = exp(log(0.5 * at_least(benefit_to_cost, 1.0)) / 3.0) + 0.2
     for _ in range(4):
-        u -= (u * u * (2.0 * u - 1.0) - at_least(worth, 1.0)) / (u * (6.0 * u - 2.0))
-    u = 1.0 if worth <= 1.0 else at_least(u, 1.0)
+        u -= (u * u * (2.0 * u - 1.0) - at_least(benefit_to_cost, 1.0)) / (u * (6.0 * u - 2.0))
+    u = 1.0 if benefit_to_cost <= 1.0 else at_least(u, 1.0)
     intensity = 0.5 * variance * base * base * u * (u - 1.0)
-    free = (price == 0.0) & (closure > 0.0)
-    return (inf, 0.0) if free else (intensity, closure / u + price * u * (u - 1.0))
+    free = (price == 0.0) & (at_closure > 0.0)
+    return (inf, 0.0) if free else (intensity, at_closure / u + price * u * (u - 1.0))
 
 
 MODEL = Model(
@@ -129,10 +143,10 @@ MODEL = Model(
     ],
     formulas=[
         Formula(variance),
-        Formula(power),
-        Formula(deterrence),
+        Formula(closure_exponent),
+        Formula(excess_elasticity),
         Formula(compensation),
-        Formula(reach, "closure going"),
+        Formula(closure_discounts, "at_closure until_closure"),
         Formula(equity),
         Formula(costs, "compensation_value audit_value guarantee"),
         Formula(audit_only_guarantee),

@@ -15,14 +15,14 @@ _TIE = 1e-9  # a node within this many moves of the barrier is on it, whatever t
 
 
 def tree(
-    volatility: float, maturity: float, rate: float, steps: float, depth: float
+    volatility: float, maturity: float, rate: float, steps: float, log_distance: float
 ) -> tuple[float, float, float, float]:
     """The log move, the chances of up and down, and the net falls that void the contract."""
     move, growth = volatility * sqrt(maturity / steps), rate * maturity / steps
     span = -expm1(-2.0 * move)
     up = clip(exp(growth - move) * -expm1(-growth - move) / span, 0.0, 1.0)
     down = clip(-expm1(growth - move) / span, 0.0, 1.0)
-    return move, up, down, at_most(floor(depth / move + _TIE), steps) + 1.0
+    return move, up, down, at_most(floor(log_distance / move + _TIE), steps) + 1.0
 
 
 def _chance(
@@ -49,8 +49,8 @@ def _chance(
 
 def _touches(least: float, steps: float, up: float, down: float, falls: float) -> float:
     """The chance of at least `least` rises, on a path that passed the barrier."""
-    odds = falls * (log(at_least(down, 1e-300)) - log(at_least(up, 1e-300)))
-    return _chance(least, steps, steps, up, down, falls, odds)
+    log_odds = falls * (log(at_least(down, 1e-300)) - log(at_least(up, 1e-300)))
+    return _chance(least, steps, steps, up, down, falls, log_odds)
 
 
 def _least_alive(steps: float, falls: float) -> float:
@@ -62,7 +62,7 @@ def value(
     strike: float,
     barrier: float,
     present_strike: float,
-    depth: float,
+    log_distance: float,
     growth: float,
     steps: float,
     move: float,
@@ -73,7 +73,7 @@ def value(
     if assets < barrier:
         return 0.0
     if move < _LEAST_MOVE:
-        return at_least(assets - present_strike, 0.0) if growth >= -depth else 0.0
+        return at_least(assets - present_strike, 0.0) if growth >= -log_distance else 0.0
     paying = floor(0.5 * (steps + log_ratio(strike, assets) / move)) + 1.0
     least, total = at_least(paying, _least_alive(steps, falls)), 0.0
     for leg in range(2):
@@ -89,7 +89,7 @@ def value(
 def hit_probability(
     assets: float,
     barrier: float,
-    depth: float,
+    log_distance: float,
     growth: float,
     steps: float,
     move: float,
@@ -98,7 +98,7 @@ def hit_probability(
     falls: float,
 ) -> float:
     if assets < barrier or move < _LEAST_MOVE:
-        return 1.0 if assets < barrier or growth < -depth else 0.0
+        return 1.0 if assets < barrier or growth < -log_distance else 0.0
     least = _least_alive(steps, falls)
     below = _chance(0.0, least - 1.0, steps, up, down, 0.0, 0.0)
     return at_most(below + _touches(least, steps, up, down, falls), 1.0)
@@ -129,7 +129,7 @@ MODEL = Model(
     outputs=[barrier.VALUE, barrier.HIT_PROBABILITY],
     formulas=[
         *barrier.OPTION_TERMS,
-        barrier.LOWER_DEPTH,
+        barrier.LOWER_LOG_DISTANCE,
         Formula(tree, "move up down falls"),
         Formula(value),
         Formula(hit_probability),

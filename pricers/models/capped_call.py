@@ -14,26 +14,26 @@ from ..quantities import Condition
 def early_value(
     strike: float,
     barrier: float,
-    depth: float,
+    log_distance: float,
     drift: float,
     volatility: float,
     maturity: float,
     rate: float,
 ) -> float:
-    return (barrier - strike) * hit_value(depth, -drift, volatility, maturity, rate)
+    return (barrier - strike) * hit_value(log_distance, -drift, volatility, maturity, rate)
 
 
 def terminal_value(
     assets: float,
     strike: float,
     present_strike: float,
-    depth: float,
+    log_distance: float,
     growth: float,
     deviation: float,
 ) -> float:
     level, half = log_ratio(assets, strike), 0.5 * deviation * deviation
-    asset = survives_between(depth, -depth, level, -growth - half, deviation)
-    cash = survives_between(depth, -depth, level, half - growth, deviation)
+    asset = survives_between(log_distance, -log_distance, level, -growth - half, deviation)
+    cash = survives_between(log_distance, -log_distance, level, half - growth, deviation)
     return at_least(assets * asset - present_strike * cash, 0.0)
 
 
@@ -55,7 +55,7 @@ MODEL = Model(
     outputs=barrier.CAPPED_OUTPUTS,
     formulas=[
         *barrier.OPTION_TERMS,
-        Formula(first_passage.depth, takes="barrier assets"),
+        Formula(first_passage.log_distance, takes="barrier assets"),
         Formula(early_value),
         Formula(terminal_value),
         Formula(barrier.capped_value, "value"),

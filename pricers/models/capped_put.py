@@ -11,24 +11,26 @@ from ..quantities import Condition
 def early_value(
     strike: float,
     barrier: float,
-    depth: float,
+    log_distance: float,
     drift: float,
     volatility: float,
     maturity: float,
     rate: float,
 ) -> float:
-    return (strike - barrier) * hit_value(depth, drift, volatility, maturity, rate)
+    return (strike - barrier) * hit_value(log_distance, drift, volatility, maturity, rate)
 
 
 def terminal_value(
     assets: float,
     strike: float,
     present_strike: float,
-    depth: float,
+    log_distance: float,
     growth: float,
     deviation: float,
 ) -> float:
-    asset, cash = surviving_claims(depth, -depth, log_ratio(strike, assets), growth, deviation)
+    asset, cash = surviving_claims(
+        log_distance, -log_distance, log_ratio(strike, assets), growth, deviation
+    )
     return at_least(present_strike * cash - assets * asset, 0.0)
 
 
@@ -52,7 +54,7 @@ MODEL = Model(
     outputs=barrier.CAPPED_OUTPUTS,
     formulas=[
         *barrier.OPTION_TERMS,
-        barrier.LOWER_DEPTH,
+        barrier.LOWER_LOG_DISTANCE,
         Formula(early_value),
         Formula(terminal_value),
         Formula(barrier.capped_value, "value"),

@@ -16,7 +16,7 @@ from ..numerics.primitives import TILE, floor, scratch
 from ..pieces import black, cir_rates, guarantor, parameters
 from ..pieces.black import put_or_nothing
 from ..quantities import Condition, Domain, Output, Parameter
-from .vasicek_debt import cover, present_face
+from .vasicek_debt import log_moneyness, present_face
 
 _RATES = Domain(0, 1)
 
@@ -195,15 +195,15 @@ MODEL = Model(
     formulas=[
         Formula(cir_rates.log_bond_discount),
         Formula(present_face),
-        Formula(cover),
+        Formula(log_moneyness),
         Formula(cir_rates.total_loading, "control_loading"),
         Formula(control_risks, "deviation loading residual"),
-        Formula(black.lesser, "control_debt", "assets present_face cover deviation"),
-        Formula(black.put, "control_public", "assets present_face cover deviation"),
+        Formula(black.risky_debt, "control_debt", "assets present_face log_moneyness deviation"),
+        Formula(black.put, "control_public", "assets present_face log_moneyness deviation"),
         Formula(
             guarantor.private_guarantee,
             "control_private",
-            "guarantor_assets present_face cover deviation loading residual control_public",
+            "guarantor_assets present_face log_moneyness deviation loading residual control_public",
         ),
         Formula(
             corrections,

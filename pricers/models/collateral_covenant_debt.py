@@ -32,22 +32,22 @@ class _Payment(NamedTuple):
     log_barrier: float
     rate: float
     log_collateral: float
-    climb: float
+    collateral_drift: float
 
 
 class _Passage(NamedTuple):
     """The time of the hit, as v = ln(τ/anchor); distances are in deviations at the anchor."""
 
-    anchor: float
-    depth: float
-    travel: float
-    lead: float
+    typical_time: float
+    log_distance: float
+    drift: float
+    distance_left: float
     log_escape: float
 
 
 def _offered(payment: _Payment, time: float) -> tuple[float, float]:
     firm = exp(payment.log_barrier - payment.rate * time)
-    return firm, exp(at_most(payment.log_collateral + payment.climb * time, 600.0))
+    return firm, exp(at_most(payment.log_collateral + payment.collateral_drift * time, 600.0))
 
 
 def _kink_equation(
@@ -57,7 +57,9 @@ def _kink_equation(
         firm, pledged = _offered(payment, time[i])
         gap = log(firm + pledged)
         value[i] = gap if i == 1 else -gap
-        step[i] = gap * (firm + pledged) / (payment.climb * pledged - payment.rate * firm)
+        step[i] = (
+            gap * (firm + pledged) / (payment.collateral_drift * pledged - payment.rate * firm)
+        )
         tolerance[i] = 1e-9 * time[i]
 
 
@@ -65,8 +67,12 @@ def _short_times(payment: _Payment, maturity: float) -> tuple[float, float]:
     """The one stretch of time in which a hit leaves the lender short: the offer is convex."""
     lowest = 0.0
     if payment.rate > 0.0:
-        odds = payment.log_barrier - payment.log_collateral + log(payment.rate / payment.climb)
-        lowest = clip(odds / (payment.rate + payment.climb), 0.0, maturity)
+        odds = (
+            payment.log_barrier
+            - payment.log_collateral
+            + log(payment.rate / payment.collateral_drift)
+        )
+        lowest = clip(odds / (payment.rate + payment.collateral_drift), 0.0, maturity)
     if not sum(_offered(payment, lowest)) < 1.0:
         return 0.0, 0.0
     time, low, high = scratch(2), scratch(2), scratch(2)
@@ -79,54 +85,65 @@ def _short_times(payment: _Payment, maturity: float) -> tuple[float, float]:
     return time[0], time[1]
 
 
-def _passage(depth: float, drift: float, volatility: float, maturity: float) -> _Passage:
+def _passage(log_distance: float, drift: float, volatility: float, maturity: float) -> _Passage:
     speed = abs(drift)
-    in_time = speed * maturity > depth
-    anchor = depth / speed if in_time else maturity
-    unit = at_least(volatility * sqrt(anchor), 1e-10 * depth)
-    lead = 0.0 if in_time else (depth - speed * maturity) / unit
-    escape = 2.0 * depth * at_least(drift, 0.0) * anchor / (unit * unit)
-    return _Passage(anchor, depth / unit, speed * anchor / unit, lead, escape)
+    in_time = speed * maturity > log_distance
+    typical_time = log_distance / speed if in_time else maturity
+    unit = at_least(volatility * sqrt(typical_time), 1e-10 * log_distance)
+    distance_left = 0.0 if in_time else (log_distance - speed * maturity) / unit
+    escape = 2.0 * log_distance * at_least(drift, 0.0) * typical_time / (unit * unit)
+    return _Passage(
+        typical_time, log_distance / unit, speed * typical_time / unit, distance_left, escape
+    )
 
 
 def _at_hit(log_time: Lanes, values: Lanes, terms: Any) -> None:
     passage, payment, jumps, intensity, as_loss = terms
     for i in range(NODES):
-        rise, shrink = expm1(log_time[i]), exp(-0.5 * log_time[i])
-        time = passage.anchor / (shrink * shrink)
-        miss = (passage.lead - passage.travel * rise) * shrink
-        surprise = 0.5 * miss * miss + passage.log_escape - log_poisson(jumps, intensity * time)
+        rise, inverse_root = expm1(log_time[i]), exp(-0.5 * log_time[i])
+        time = passage.typical_time / (inverse_root * inverse_root)
+        end_distance = (passage.distance_left - passage.drift * rise) * inverse_root
+        exponent = (
+            0.5 * end_distance * end_distance
+            + passage.log_escape
+            - log_poisson(jumps, intensity * time)
+        )
         firm, pledged = _offered(payment, time)
         paid = at_most(firm + pledged, 1.0)
-        density = PEAK_DENSITY * passage.depth * shrink * decay(surprise)
+        density = PEAK_DENSITY * passage.log_distance * inverse_root * decay(exponent)
         values[i] = density * (1.0 - paid if as_loss else paid)
 
 
 def _hit_share(terms: Any, maturity: float, negligible: float) -> float:
     passage, payment, jumps, _, as_loss = terms
-    root = _REACH + sqrt(_REACH * _REACH + 4.0 * passage.depth * passage.travel)
-    earliest, latest = 2.0 * log(2.0 * passage.depth / root), 2.0 * log(0.5 * root / passage.travel)
+    root = _REACH + sqrt(_REACH * _REACH + 4.0 * passage.log_distance * passage.drift)
+    earliest, latest = (
+        2.0 * log(2.0 * passage.log_distance / root),
+        2.0 * log(0.5 * root / passage.drift),
+    )
     first, last = _short_times(payment, maturity)
     widest, share = 50.0 / sqrt(jumps + 40.0), 0.0
     for part in range(1 if as_loss else 0, 2 if as_loss else 3):
         start, stop = (
             (0.0, first) if part == 0 else (first, last) if part == 1 else (last, maturity)
         )
-        low = at_least(log(start / passage.anchor), earliest)
-        high = at_most(log(stop / passage.anchor), latest)
+        low = at_least(log(start / passage.typical_time), earliest)
+        high = at_most(log(stop / passage.typical_time), latest)
         share += integrate(_at_hit, terms, low, high, widest, 1e-9, negligible)
     return share
 
 
 def _survival_share(
-    firm: float, pledged: float, depth: float, growth: float, deviation: float, as_loss: bool
+    firm: float, pledged: float, log_distance: float, growth: float, deviation: float, as_loss: bool
 ) -> float:
     exposed = at_least(1.0 - pledged, 1e-300)
-    level = at_least(log_ratio(exposed, firm) + growth, -depth)
-    asset, cash = surviving_claims(depth, -depth, level, growth, deviation)
+    level = at_least(log_ratio(exposed, firm) + growth, -log_distance)
+    asset, cash = surviving_claims(log_distance, -log_distance, level, growth, deviation)
     if as_loss:
         return at_least(exposed * cash - firm * asset, 0.0) if pledged < 1.0 else 0.0
-    repaid = survives_between(depth, level, FAR, growth - 0.5 * deviation * deviation, deviation)
+    repaid = survives_between(
+        log_distance, level, FAR, growth - 0.5 * deviation * deviation, deviation
+    )
     return repaid + at_most(pledged, 1.0) * cash + (firm * asset if pledged < 1.0 else 0.0)
 
 
@@ -135,8 +152,8 @@ def loss_and_discount(
     present_face: float,
     collateral: float,
     barrier: float,
-    cover: float,
-    depth: float,
+    log_moneyness: float,
+    log_distance: float,
     deviation: float,
     volatility: float,
     horizon: float,
@@ -148,11 +165,11 @@ def loss_and_discount(
     paid = at_most((assets + collateral) / present_face, 1.0)
     mean = expected_jumps if collateral > 0.0 and expected_jumps <= _MOST_JUMPS else 0.0
     intensity = mean / horizon
-    passage = _passage(depth, log_drift(rate, volatility), volatility, horizon)
+    passage = _passage(log_distance, log_drift(rate, volatility), volatility, horizon)
     log_barrier = log(barrier / present_face)
     log_collateral = at_least(log(collateral / present_face), -1e300)
     # The loss has the digits of a small spread; the payments, summed only then, of a large one.
-    for attempt in range(2 if depth > 0.0 else 0):
+    for attempt in range(2 if log_distance > 0.0 else 0):
         as_loss, total, jumps, rest = attempt == 0, 0.0, 0.0, inf
         while rest > 1e-12 * total + 1e-290:
             pledged = log_collateral + jumps * log1p(jump_size)
@@ -160,7 +177,7 @@ def loss_and_discount(
             weight = exp(log_poisson(jumps, mean))
             firm, at_end = assets / present_face, _offered(payment, horizon)[1]
             total += weight * _survival_share(
-                firm, at_end, depth, rate * horizon, deviation, as_loss
+                firm, at_end, log_distance, rate * horizon, deviation, as_loss
             )
             if barrier > 0.0:
                 terms = (passage, payment, jumps, intensity, as_loss)
@@ -170,7 +187,7 @@ def loss_and_discount(
         lost, paid = (total, 1.0 - total) if as_loss else (lost, total)
         if lost < 0.9:
             break
-    at_worst = black.log_discount(cover, deviation)
+    at_worst = black.log_discount(log_moneyness, deviation)
     return lost * present_face, credit.log_discount_of(lost, paid, 1.0, at_worst)
 
 
@@ -193,7 +210,7 @@ MODEL = Model(
     formulas=[
         *credit.HORIZON_TERMS,
         poisson.JUMPS_OVER_HORIZON,
-        barrier.LOWER_DEPTH,
+        barrier.LOWER_LOG_DISTANCE,
         Formula(loss_and_discount, "loss log_discount"),
         *credit.DEBT_AND_SPREAD,
     ],

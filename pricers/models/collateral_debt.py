@@ -38,10 +38,10 @@ def losses(
 
 
 def _given_growth(log_growth: float, terms: Any) -> float:
-    assets, present_face, collateral, cover, deviation = terms
+    assets, present_face, collateral, log_moneyness, deviation = terms
     secured = at_most(collateral * exp(at_most(log_growth, 700.0)), present_face)
-    debt = secured + black.lesser_or_nothing(assets, present_face - secured, deviation)
-    at_worst = black.log_discount(cover, deviation)
+    debt = secured + black.risky_debt_or_nothing(assets, present_face - secured, deviation)
+    at_worst = black.log_discount(log_moneyness, deviation)
     return credit.log_discount_of(present_face - debt, debt, present_face, at_worst)
 
 
@@ -50,12 +50,12 @@ def log_discount(
     assets: float,
     present_face: float,
     collateral: float,
-    cover: float,
+    log_moneyness: float,
     deviation: float,
     expected_jumps: float,
     jump_size: float,
 ) -> float:
-    terms = (assets, present_face, collateral, cover, deviation)
+    terms = (assets, present_face, collateral, log_moneyness, deviation)
     return mixed_log_discount(loss / present_face, _given_growth, terms, expected_jumps, jump_size)
 
 
@@ -76,7 +76,7 @@ MODEL = Model(
     formulas=[
         *credit.HORIZON_TERMS,
         poisson.JUMPS_OVER_HORIZON,
-        Formula(black.put, "unsecured_loss", "assets present_face cover deviation"),
+        Formula(black.put, "unsecured_loss", "assets present_face log_moneyness deviation"),
         BatchFormula(losses, "loss"),
         Formula(log_discount),
         *credit.DEBT_AND_SPREAD,

@@ -16,19 +16,21 @@ def loss_and_discount(
     assets: float,
     face: float,
     present_face: float,
-    cover: float,
-    depth: float,
+    log_moneyness: float,
+    log_distance: float,
     growth: float,
     deviation: float,
 ) -> tuple[float, float]:
     # The covenant gives the lender a down-and-in call. Adding it keeps a tiny loss's digits.
     level, half = log_ratio(face, assets), 0.5 * deviation * deviation
-    covenant = assets * touched_between(depth, level, FAR, growth + half, deviation)
-    covenant -= present_face * touched_between(depth, level, FAR, growth - half, deviation)
-    loss = black.put(assets, present_face, cover, deviation) - covenant
-    debt = at_most(black.lesser(assets, present_face, cover, deviation) + covenant, assets)
-    loss, debt = (loss, debt) if depth > 0.0 else (present_face - assets, assets)
-    at_worst = black.log_discount(cover, deviation)
+    covenant = assets * touched_between(log_distance, level, FAR, growth + half, deviation)
+    covenant -= present_face * touched_between(log_distance, level, FAR, growth - half, deviation)
+    loss = black.put(assets, present_face, log_moneyness, deviation) - covenant
+    debt = at_most(
+        black.risky_debt(assets, present_face, log_moneyness, deviation) + covenant, assets
+    )
+    loss, debt = (loss, debt) if log_distance > 0.0 else (present_face - assets, assets)
+    at_worst = black.log_discount(log_moneyness, deviation)
     return loss, credit.log_discount_of(loss, debt, present_face, at_worst)
 
 
@@ -50,7 +52,7 @@ MODEL = Model(
     formulas=[
         *credit.HORIZON_TERMS,
         Formula(barrier.growth),
-        barrier.LOWER_DEPTH,
+        barrier.LOWER_LOG_DISTANCE,
         Formula(loss_and_discount, "loss log_discount"),
         *credit.DEBT_AND_SPREAD,
     ],

@@ -12,12 +12,12 @@ def value(
     assets: float,
     strike: float,
     present_strike: float,
-    depth: float,
+    log_distance: float,
     growth: float,
     deviation: float,
 ) -> float:
-    level = at_least(log_ratio(strike, assets), -depth)
-    asset, cash = surviving_claims(depth, level, FAR, growth, deviation)
+    level = at_least(log_ratio(strike, assets), -log_distance)
+    asset, cash = surviving_claims(log_distance, level, FAR, growth, deviation)
     return at_least(assets * asset - present_strike * cash, 0.0)
 
 
@@ -34,5 +34,10 @@ MODEL = Model(
     limits=["Assets at or below the barrier have already hit it.", barrier.MISPRINTS],
     parameters=barrier.option_terms(barrier.LOWER_BARRIER),
     outputs=[barrier.VALUE, barrier.HIT_PROBABILITY],
-    formulas=[*barrier.OPTION_TERMS, barrier.LOWER_DEPTH, Formula(value), Formula(hit_probability)],
+    formulas=[
+        *barrier.OPTION_TERMS,
+        barrier.LOWER_LOG_DISTANCE,
+        Formula(value),
+        Formula(hit_probability),
+    ],
 )

@@ -22,13 +22,13 @@ class _Bank(NamedTuple):
 
     capital: float
     loans: float
-    cover: float
-    markup: float
+    log_moneyness: float
+    loan_log_discount: float
     bond_move: float
     loan_move: float
     firm_move: float
-    early: float
-    late: float
+    deviation_before: float
+    deviation_after: float
 
 
 def firm_deviation(
@@ -57,12 +57,16 @@ def moves(
     audit_deviation: float,
 ) -> tuple[float, float, float, float]:
     """The three moves of `_Bank`, and the firm's deviation at the audit given the short rate."""
-    spread, span = (
+    unit_deviation, sensitivity = (
         sqrt(duration(2.0 * mean_reversion, audit_time)),
         duration(mean_reversion, audit_time),
     )
-    shock = rate_volatility * spread
-    firm = span * (correlation * volatility + 0.5 * rate_volatility * span) / spread
+    shock = rate_volatility * unit_deviation
+    firm = (
+        sensitivity
+        * (correlation * volatility + 0.5 * rate_volatility * sensitivity)
+        / unit_deviation
+    )
     firm = clip(firm, -audit_deviation, audit_deviation) if shock > 0.0 else 0.0
     return (
         shock * duration(mean_reversion, at_least(bond_maturity - audit_time, 0.0)),
@@ -73,22 +77,32 @@ def moves(
 
 
 def _given_rate(shock: Lanes, values: Lanes, bank: Any) -> None:
-    exposed, cover, headroom = scratch(NODES), scratch(NODES), scratch(NODES)
-    late, critical_cover = scratch(NODES), scratch(NODES)
+    exposed, log_moneyness, log_face_to_deposits = scratch(NODES), scratch(NODES), scratch(NODES)
+    deviation_after, critical_log_moneyness = scratch(NODES), scratch(NODES)
     for i in range(NODES):
         bond_gain = expm1(-bank.bond_move * (shock[i] + 0.5 * bank.bond_move))
         cushion = bank.capital + (1.0 - bank.loans) * bond_gain
         loan_gain = -bank.loan_move * (shock[i] + 0.5 * bank.loan_move)
-        exposed[i], late[i] = bank.loans - cushion, bank.late
-        cover[i] = bank.cover + bank.firm_move * (shock[i] - 0.5 * bank.firm_move) - loan_gain
-        slack = bank.markup + loan_gain - log1p(-cushion / at_least(bank.loans, 1e-200))
-        headroom[i] = slack if exposed[i] > 0.0 else 0.0
-    loan_book.implied_covers(NODES, headroom, late, critical_cover)
+        exposed[i], deviation_after[i] = bank.loans - cushion, bank.deviation_after
+        log_moneyness[i] = (
+            bank.log_moneyness + bank.firm_move * (shock[i] - 0.5 * bank.firm_move) - loan_gain
+        )
+        log_cushion = (
+            bank.loan_log_discount + loan_gain - log1p(-cushion / at_least(bank.loans, 1e-200))
+        )
+        log_face_to_deposits[i] = log_cushion if exposed[i] > 0.0 else 0.0
+    loan_book.implied_log_moneyness(
+        NODES, log_face_to_deposits, deviation_after, critical_log_moneyness
+    )
     for i in range(NODES):
         values[i] = 0.0
         if exposed[i] > 0.0:
-            share = loan_book.uncovered_share(
-                cover[i], headroom[i], critical_cover[i], bank.early, bank.late
+            share = loan_book.shortfall_share(
+                log_moneyness[i],
+                log_face_to_deposits[i],
+                critical_log_moneyness[i],
+                bank.deviation_before,
+                bank.deviation_after,
             )
             values[i] = normal_pdf(shock[i]) * exposed[i] * share
 
@@ -96,15 +110,25 @@ def _given_rate(shock: Lanes, values: Lanes, bank: Any) -> None:
 def guarantee(
     capital: float,
     loans: float,
-    cover: float,
-    markup: float,
+    log_moneyness: float,
+    loan_log_discount: float,
     bond_move: float,
     loan_move: float,
     firm_move: float,
-    early: float,
-    late: float,
+    deviation_before: float,
+    deviation_after: float,
 ) -> float:
-    bank = _Bank(capital, loans, cover, markup, bond_move, loan_move, firm_move, early, late)
+    bank = _Bank(
+        capital,
+        loans,
+        log_moneyness,
+        loan_log_discount,
+        bond_move,
+        loan_move,
+        firm_move,
+        deviation_before,
+        deviation_after,
+    )
     return integrate(_given_rate, bank, -_REACH, _REACH, 9.0, 1e-8, 1e-35)
 
 
@@ -152,11 +176,11 @@ MODEL = Model(
             for name, time in [
                 ("deviation", "maturity"),
                 ("audit_deviation", "audit_time"),
-                ("late", "remaining"),
+                ("deviation_after", "remaining"),
             ]
         ),
         *loan_book.LOAN_FORMULAS,
-        Formula(moves, "bond_move loan_move firm_move early"),
+        Formula(moves, "bond_move loan_move firm_move deviation_before"),
         Formula(guarantee),
         loan_book.EQUITY,
     ],

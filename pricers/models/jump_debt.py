@@ -14,30 +14,33 @@ def losses(
     count: int,
     assets: Lanes,
     present_face: Lanes,
-    cover: Lanes,
+    log_moneyness: Lanes,
     deviation: Lanes,
     expected_jumps: Lanes,
     jump_size: Lanes,
     loss: Lanes,
 ) -> None:
-    option, sums = (assets, present_face, cover, deviation), (loss, scratch(TILE), scratch(TILE))
+    option, sums = (
+        (assets, present_face, log_moneyness, deviation),
+        (loss, scratch(TILE), scratch(TILE)),
+    )
     poisson_sums(jumping_put, option, 0, count, expected_jumps, jump_size, present_face, sums)
 
 
 def _given_growth(log_growth: float, terms: Any) -> float:
-    cover, deviation = terms
-    return black.log_discount(cover + log_growth, deviation)
+    log_moneyness, deviation = terms
+    return black.log_discount(log_moneyness + log_growth, deviation)
 
 
 def log_discount(
     loss: float,
     present_face: float,
-    cover: float,
+    log_moneyness: float,
     deviation: float,
     expected_jumps: float,
     jump_size: float,
 ) -> float:
-    terms = (cover, deviation)
+    terms = (log_moneyness, deviation)
     return mixed_log_discount(loss / present_face, _given_growth, terms, expected_jumps, jump_size)
 
 

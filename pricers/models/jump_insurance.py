@@ -27,11 +27,11 @@ def _curve(
     begin: int, end: int, solvency: Lanes, value: Lanes, slope: Lanes, curvature: Lanes, terms: Any
 ) -> None:
     strike, deviation, mean, jump_size = terms
-    assets, cover = scratch(TILE), scratch(TILE)
+    assets, log_moneyness = scratch(TILE), scratch(TILE)
     for i in range(begin, end):
         assets[i] = at_least(solvency[i], 1e-100)
-        cover[i] = log_ratio(assets[i], strike[i])
-    option = (assets, strike, cover, deviation)
+        log_moneyness[i] = log_ratio(assets[i], strike[i])
+    option = (assets, strike, log_moneyness, deviation)
     poisson_sums(
         jumping_put, option, begin, end, mean, jump_size, strike, (value, slope, curvature)
     )

@@ -11,29 +11,33 @@ from ..pieces import credit, loan_book
 def at_audit(
     capital: float,
     loans: float,
-    markup: float,
+    loan_log_discount: float,
     volatility: float,
     maturity: float,
     audit_time: float,
 ) -> tuple[float, float, float]:
-    headroom = markup - log1p(-capital / loans) if loans > capital else 1.0
-    late = volatility * sqrt(at_least(maturity - audit_time, 0.0))
-    return headroom, volatility * sqrt(audit_time), late
+    log_face_to_deposits = loan_log_discount - log1p(-capital / loans) if loans > capital else 1.0
+    deviation_after = volatility * sqrt(at_least(maturity - audit_time, 0.0))
+    return log_face_to_deposits, volatility * sqrt(audit_time), deviation_after
 
 
 def guarantee(
     capital: float,
     loans: float,
-    cover: float,
-    headroom: float,
-    critical_cover: float,
-    early: float,
-    late: float,
+    log_moneyness: float,
+    log_face_to_deposits: float,
+    critical_log_moneyness: float,
+    deviation_before: float,
+    deviation_after: float,
 ) -> float:
-    if not (loans > capital and early > 0.0):
+    if not (loans > capital and deviation_before > 0.0):
         return 0.0
-    return (loans - capital) * loan_book.uncovered_share(
-        cover, headroom, critical_cover, early, late
+    return (loans - capital) * loan_book.shortfall_share(
+        log_moneyness,
+        log_face_to_deposits,
+        critical_log_moneyness,
+        deviation_before,
+        deviation_after,
     )
 
 
@@ -56,8 +60,12 @@ MODEL = Model(
     formulas=[
         Formula(credit.deviation),
         *loan_book.LOAN_FORMULAS,
-        Formula(at_audit, "headroom early late"),
-        BatchFormula(loan_book.implied_covers, "critical_cover", "headroom late"),
+        Formula(at_audit, "log_face_to_deposits deviation_before deviation_after"),
+        BatchFormula(
+            loan_book.implied_log_moneyness,
+            "critical_log_moneyness",
+            "log_face_to_deposits deviation_after",
+        ),
         Formula(guarantee),
         loan_book.EQUITY,
     ],

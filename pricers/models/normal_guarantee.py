@@ -27,9 +27,9 @@ def loss_and_debt(assets: float, deviation: float, face: float, rate: float) -> 
     """L, and the face's value less L, on assets whose distribution is cut off at zero."""
     mean, unit = assets * (1.0 + rate), at_least(deviation, 1e-200)
     above_zero, width = at_most(mean / unit, FAR), face / unit
-    cut, cut_excess = _tail_and_excess(above_zero)
+    below_zero, excess_at_zero = _tail_and_excess(above_zero)
     _, excess = _tail_and_excess(at_most(abs(face - mean) / unit, FAR))
-    total = at_least(face - mean, 0.0) + unit * (excess - cut_excess) - face * cut
+    total = at_least(face - mean, 0.0) + unit * (excess - excess_at_zero) - face * below_zero
 
     # That cancels for a face far below the deviation. There, expand the density in Hermite terms.
     tilt, square = at_most(width * above_zero, 1.0), at_most(width * width, 1.0)
@@ -39,8 +39,8 @@ def loss_and_debt(assets: float, deviation: float, face: float, rate: float) -> 
         term, before = tilt * term - n * square * before, term
     narrow = width * at_least(above_zero, 1.0) < 0.25
     total = face * width * PEAK_DENSITY * bell(above_zero) * series if narrow else total
-    loss = clip(total / (1.0 - cut), 0.0, face)
-    paid = (at_most(mean, face) + unit * (cut_excess - excess)) / (1.0 - cut)
+    loss = clip(total / (1.0 - below_zero), 0.0, face)
+    paid = (at_most(mean, face) + unit * (excess_at_zero - excess)) / (1.0 - below_zero)
     return loss / (1.0 + rate), (face - loss if loss < 0.5 * face else paid) / (1.0 + rate)
 
 

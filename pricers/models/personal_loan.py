@@ -29,23 +29,27 @@ def cumulative_consumption(
     repayment_weight: float,
     risky_share: float,
 ) -> float:
-    power, risk = 1.0 - risk_aversion, risky_share * volatility
-    sure_return = rate + risky_share * (expected_return - rate) - 0.5 * risk_aversion * risk * risk
-    appetite = (time_preference - power * sure_return) / risk_aversion
+    utility_exponent, risk = 1.0 - risk_aversion, risky_share * volatility
+    certainty_equivalent = (
+        rate + risky_share * (expected_return - rate) - 0.5 * risk_aversion * risk * risk
+    )
+    consumption_rate = (time_preference - utility_exponent * certainty_equivalent) / risk_aversion
     # ln(B(T)·e^{νT}/e), then ln(1 + that), neither of which may be formed outside logarithms.
-    odds = at_least(appetite * maturity, 0.0) + log(duration(abs(appetite), maturity))
-    odds -= (log(repayment_weight) - power * log(face)) / risk_aversion
-    return at_least(odds, 0.0) + log1p(decay(abs(odds)))
+    log_consumed = at_least(consumption_rate * maturity, 0.0) + log(
+        duration(abs(consumption_rate), maturity)
+    )
+    log_consumed -= (log(repayment_weight) - utility_exponent * log(face)) / risk_aversion
+    return at_least(log_consumed, 0.0) + log1p(decay(abs(log_consumed)))
 
 
 def wealth_left(assets: float, cumulative_consumption: float) -> float:
     return assets * decay(cumulative_consumption)
 
 
-def cover(
+def log_moneyness(
     assets: float, face: float, rate: float, maturity: float, cumulative_consumption: float
 ) -> float:
-    return credit.cover(assets, face, rate, maturity) - cumulative_consumption
+    return credit.log_moneyness(assets, face, rate, maturity) - cumulative_consumption
 
 
 def deviation(risky_share: float, volatility: float, maturity: float) -> float:
@@ -98,7 +102,7 @@ MODEL = Model(
         Formula(cumulative_consumption),
         Formula(wealth_left),
         Formula(credit.present_face),
-        Formula(cover),
+        Formula(log_moneyness),
         Formula(deviation),
         *credit.credit_formulas("wealth_left"),
     ],

@@ -52,9 +52,9 @@ def _curve(
     paid_out, deviation = terms
     for i in range(begin, end):
         assets = at_least(solvency[i], 1e-100)
-        cover = log_ratio(assets, 1.0) - paid_out[i]
+        log_moneyness = log_ratio(assets, 1.0) - paid_out[i]
         value[i], delta, gamma = put_and_slopes(
-            assets * decay(paid_out[i]), 1.0, cover, deviation[i]
+            assets * decay(paid_out[i]), 1.0, log_moneyness, deviation[i]
         )
         slope[i] = delta / assets
         curvature[i] = gamma / (assets * assets * at_least(deviation[i], 1e-100))
@@ -98,10 +98,10 @@ MODEL = Model(
         BatchFormula(premiums, "fair_premium premium_bias"),
         Formula(critical_solvency),
         INSURABLE,
-        Formula(log_ratio, "cover", "solvency forbearance"),
-        Formula(call, "equity", "solvency forbearance cover deviation"),
+        Formula(log_ratio, "log_moneyness", "solvency forbearance"),
+        Formula(call, "equity", "solvency forbearance log_moneyness deviation"),
         Formula(black.equity_volatility),
-        Formula(put, "closure_put", "solvency forbearance cover deviation"),
+        Formula(put, "closure_put", "solvency forbearance log_moneyness deviation"),
     ],
     parities={"equity": [{"solvency": 1, "forbearance": -1, "closure_put": 1}]},
 )

@@ -30,21 +30,21 @@ def present_face(face: float, log_bond_discount: float) -> float:
     return face * decay(log_bond_discount)
 
 
-def cover(assets: float, face: float, log_bond_discount: float) -> float:
+def log_moneyness(assets: float, face: float, log_bond_discount: float) -> float:
     return log_ratio(assets, face) + log_bond_discount
 
 
 def rate_exposures(
     assets: float,
     present_face: float,
-    cover: float,
+    log_moneyness: float,
     deviation: float,
     volatility: float,
     correlation: float,
     rate_volatility: float,
     duration: float,
 ) -> tuple[float, float]:
-    distance = distance_to_default(cover, deviation)
+    distance = distance_to_default(log_moneyness, deviation)
     through_assets = correlation * volatility * assets
     through_bond = present_face * normal_cdf(distance) * rate_volatility * duration
     return (
@@ -96,7 +96,7 @@ MODEL = Model(
         Formula(log_bond_discount),
         Formula(decay, "discount_factor", "log_bond_discount"),
         Formula(present_face),
-        Formula(cover),
+        Formula(log_moneyness),
         Formula(forward_deviation, "deviation"),
         *credit.credit_formulas(),
         Formula(rate_exposures, "equity_rate_exposure debt_rate_exposure"),

@@ -8,7 +8,7 @@ from ..pieces import black, guarantor
 from ..pieces.gaussian_rates import forward_deviation
 from ..pieces.parameters import DEBT_TERMS, RATE_VOLATILITY
 from ..quantities import Condition, Domain, Parameter
-from .vasicek_debt import cover, present_face
+from .vasicek_debt import log_moneyness, present_face
 
 
 def duration_integrals(maturity: float) -> tuple[float, float]:
@@ -87,15 +87,15 @@ MODEL = Model(
         Formula(duration_integrals, "duration_integral duration_square_integral"),
         Formula(log_bond_discount),
         Formula(present_face),
-        Formula(cover),
+        Formula(log_moneyness),
         Formula(
             forward_deviation,
             "deviation",
             "volatility rate_volatility asset_rate_correlation maturity "
             "duration_integral duration_square_integral",
         ),
-        Formula(black.lesser, "debt", "assets present_face cover deviation"),
-        Formula(black.put, "public_guarantee", "assets present_face cover deviation"),
+        Formula(black.risky_debt, "debt", "assets present_face log_moneyness deviation"),
+        Formula(black.put, "public_guarantee", "assets present_face log_moneyness deviation"),
         Formula(guarantor_risk, "loading residual"),
         Formula(guarantor.private_guarantee, "guarantee"),
         guarantor.GUARANTEED_DEBT,

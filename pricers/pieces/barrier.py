@@ -42,4 +42,4 @@ OPTION_TERMS = (
     Formula(credit.deviation),
     Formula(first_passage.log_drift, "drift"),
 )
-LOWER_DEPTH = Formula(first_passage.depth, takes="assets barrier")
+LOWER_LOG_DISTANCE = Formula(first_passage.log_distance, takes="assets barrier")

@@ -12,20 +12,29 @@ def log_bond_discount(
     rate: float, mean_reversion: float, long_rate: float, rate_volatility: float, maturity: float
 ) -> float:
     """The closed form, arranged to hold as the volatility or the mean reversion vanishes."""
-    speed = sqrt(mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility)
-    total, span = at_least(speed + mean_reversion, 1e-100), duration(speed, maturity)
-    bend = rate_volatility * rate_volatility * span / total
-    stretch = -log1p(-bend) / bend if bend > 1e-20 else 1.0
-    pull = 2.0 * mean_reversion * long_rate / total
-    return rate * span / (1.0 - bend) + pull * (maturity - span * stretch)
+    adjusted_reversion = sqrt(
+        mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility
+    )
+    total, sensitivity = (
+        at_least(adjusted_reversion + mean_reversion, 1e-100),
+        duration(adjusted_reversion, maturity),
+    )
+    variance_term = rate_volatility * rate_volatility * sensitivity / total
+    log_factor = -log1p(-variance_term) / variance_term if variance_term > 1e-20 else 1.0
+    long_yield = 2.0 * mean_reversion * long_rate / total
+    return rate * sensitivity / (1.0 - variance_term) + long_yield * (
+        maturity - sensitivity * log_factor
+    )
 
 
 def total_loading(
     rate_volatility: float, mean_reversion: float, maturity: float, log_bond_discount: float
 ) -> float:
     """About how far ∫r moves for a unit of the rate's total shock."""
-    speed = sqrt(mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility)
-    response = duration_integrals(speed, maturity)[0] / at_least(maturity, 1e-100)
+    adjusted_reversion = sqrt(
+        mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility
+    )
+    response = duration_integrals(adjusted_reversion, maturity)[0] / at_least(maturity, 1e-100)
     return rate_volatility * sqrt(at_least(log_bond_discount, 0.0)) * response
 
 
@@ -46,9 +55,9 @@ def rate_integrals(
     rate, mean_reversion, long_rate, rate_volatility = process
     step = at_least(maturity / steps, 1e-100)
     # Exact over a step but for holding √r still: the means, and their responses to its shock.
-    kept, span = decay(mean_reversion * step), duration(mean_reversion, step)
-    kick = rate_volatility * span / sqrt(step)
-    push = rate_volatility * duration_integrals(mean_reversion, step)[0] / sqrt(step)
+    persistence, sensitivity = decay(mean_reversion * step), duration(mean_reversion, step)
+    rate_loading = rate_volatility * sensitivity / sqrt(step)
+    integral_loading = rate_volatility * duration_integrals(mean_reversion, step)[0] / sqrt(step)
     bridge, shocks, rates = scratch(TILE), scratch(TILE), (scratch(TILE), scratch(TILE))
     for i in range(count):
         bridge[i] = 0.0
@@ -63,6 +72,10 @@ def rate_integrals(
             for i in range(count):
                 shock = total_shock[i] / sqrt(float(steps)) + sign * shocks[i]
                 shock *= sqrt(at_least(level[i], 0.0))
-                gain = long_rate * step + (level[i] - long_rate) * span + push * shock
+                gain = (
+                    long_rate * step
+                    + (level[i] - long_rate) * sensitivity
+                    + integral_loading * shock
+                )
                 integral[i] += gain
-                level[i] = long_rate + (level[i] - long_rate) * kept + kick * shock
+                level[i] = long_rate + (level[i] - long_rate) * persistence + rate_loading * shock

@@ -29,7 +29,7 @@ def present_face(face: float, rate: float, maturity: float) -> float:
     return face * decay(rate * maturity)
 
 
-def cover(assets: float, face: float, rate: float, maturity: float) -> float:
+def log_moneyness(assets: float, face: float, rate: float, maturity: float) -> float:
     return log_ratio(assets, face) + rate * maturity
 
 
@@ -37,9 +37,9 @@ def deviation(volatility: float, maturity: float) -> float:
     return volatility * sqrt(maturity)
 
 
-def spread(cover: float, deviation: float, maturity: float) -> float:
-    at_once = 0.0 if cover > 0.0 else inf
-    return black.log_discount(cover, deviation) / maturity if maturity > 0.0 else at_once
+def spread(log_moneyness: float, deviation: float, maturity: float) -> float:
+    at_once = 0.0 if log_moneyness > 0.0 else inf
+    return black.log_discount(log_moneyness, deviation) / maturity if maturity > 0.0 else at_once
 
 
 def horizon(maturity: float) -> float:
@@ -66,11 +66,11 @@ def log_discount_of(loss: float, debt: float, present_face: float, at_worst: flo
     return -log1p(-loss / present_face) if abs(loss) < 0.5 * present_face else plain
 
 
-FLAT_RATE_TERMS = (Formula(present_face), Formula(cover), Formula(deviation))
+FLAT_RATE_TERMS = (Formula(present_face), Formula(log_moneyness), Formula(deviation))
 HORIZON_TERMS = (
     Formula(horizon),
     Formula(present_face, takes="face rate horizon"),
-    Formula(cover, takes="assets face rate horizon"),
+    Formula(log_moneyness, takes="assets face rate horizon"),
     Formula(deviation, takes="volatility horizon"),
 )
 """FLAT_RATE_TERMS for a model that goes on to give `loss` and `log_discount`."""
@@ -82,11 +82,11 @@ SPREAD_LIMITS = (
 
 
 def credit_formulas(assets: str = "assets") -> tuple[Formula, ...]:
-    """The formulas of CREDIT_OUTPUTS, given `present_face`, `cover` and `deviation`."""
-    terms = (assets, "present_face", "cover", "deviation")
+    """The formulas of CREDIT_OUTPUTS, given `present_face`, `log_moneyness` and `deviation`."""
+    terms = (assets, "present_face", "log_moneyness", "deviation")
     return (
         Formula(black.call, "equity", terms),
-        Formula(black.lesser, "debt", terms),
+        Formula(black.risky_debt, "debt", terms),
         Formula(black.put, "guarantee", terms),
         Formula(spread),
         Formula(black.distance_to_default),

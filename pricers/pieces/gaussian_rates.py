@@ -12,19 +12,19 @@ _SECOND = tuple((2 ** (n + 2) - 2) / factorial(n + 3) for n in range(23))
 
 def duration(mean_reversion: float, maturity: float) -> float:
     """B(T)."""
-    fade = mean_reversion * maturity
-    return maturity * (-expm1(-fade) / fade if fade > 1e-20 else 1.0)
+    scaled_time = mean_reversion * maturity
+    return maturity * (-expm1(-scaled_time) / scaled_time if scaled_time > 1e-20 else 1.0)
 
 
 def duration_integrals(mean_reversion: float, maturity: float) -> tuple[float, float]:
     """∫B and ∫B² from 0 to T."""
-    fade = mean_reversion * maturity
-    lost = -expm1(-fade)
-    inverse = 1.0 / fade
-    first = (fade - lost) * inverse * inverse
-    second = (fade - lost - 0.5 * lost * lost) * inverse * inverse * inverse
-    if fade < 1.0:
-        first, second = polynomial(-fade, _FIRST), polynomial(-fade, _SECOND)
+    scaled_time = mean_reversion * maturity
+    reverted = -expm1(-scaled_time)
+    inverse = 1.0 / scaled_time
+    first = (scaled_time - reverted) * inverse * inverse
+    second = (scaled_time - reverted - 0.5 * reverted * reverted) * inverse * inverse * inverse
+    if scaled_time < 1.0:
+        first, second = polynomial(-scaled_time, _FIRST), polynomial(-scaled_time, _SECOND)
     return maturity * maturity * first, maturity * maturity * maturity * second
 
 

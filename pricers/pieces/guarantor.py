@@ -61,22 +61,24 @@ GUARANTEED_DEBT = Formula(guaranteed_debt)
 
 def _paid(shock: Lanes, values: Lanes, terms: Any) -> None:
     """The payment as a share of the face, times the bell of the firm's shock."""
-    cover, deviation, backing, loading, residual = terms
+    log_moneyness, deviation, log_guarantor, loading, residual = terms
     for i in range(NODES):
         z = shock[i]
-        loss = at_least(-expm1(cover + deviation * (z - 0.5 * deviation)), 1e-300)
-        means = backing + loading * (z - 0.5 * loading)
-        ratio = means - log_ratio(loss, 1.0)
+        loss = at_least(-expm1(log_moneyness + deviation * (z - 0.5 * deviation)), 1e-300)
+        log_guarantor_mean = log_guarantor + loading * (z - 0.5 * loading)
+        ratio = log_guarantor_mean - log_ratio(loss, 1.0)
         # The lesser of two amounts is the smaller one, times a share that needs only their ratio.
-        smaller = decay(0.5 * z * z - at_most(means, 0.0) if ratio < 0.0 else 0.5 * z * z)
-        share = black.lesser(1.0, 1.0, ratio, residual)
+        smaller = decay(
+            0.5 * z * z - at_most(log_guarantor_mean, 0.0) if ratio < 0.0 else 0.5 * z * z
+        )
+        share = black.risky_debt(1.0, 1.0, ratio, residual)
         values[i] = smaller * share * (1.0 if ratio < 0.0 else loss)
 
 
 def private_guarantee(
     guarantor_assets: float,
     present_face: float,
-    cover: float,
+    log_moneyness: float,
     deviation: float,
     loading: float,
     residual: float,
@@ -89,13 +91,13 @@ def private_guarantee(
     if not (guarantor_assets > 0.0 and public_guarantee > 0.0):
         return 0.0
     # The integrand has one peak, no wider than the bell, between 0 and the loading or at default.
-    default = -cover / deviation + 0.5 * deviation if deviation > 0.0 else 40.0
+    default = -log_moneyness / deviation + 0.5 * deviation if deviation > 0.0 else 40.0
     centre = clip(loading, -40.0, 0.0)
     beyond = at_least(centre - default, 0.0)
     low = centre - sqrt(beyond * beyond + 56.0)
     high = at_most(default, clip(loading, 0.0, 40.0) + 7.0)
-    backing = log_ratio(at_least(guarantor_assets, 1e-300), present_face)
-    terms = (cover, deviation, backing, loading, residual)
+    log_guarantor = log_ratio(at_least(guarantor_assets, 1e-300), present_face)
+    terms = (log_moneyness, deviation, log_guarantor, loading, residual)
     share = PEAK_DENSITY * integrate(_paid, terms, low, high, 8.0, 1e-8, 1e-290)
     return at_most(at_most(present_face * share, public_guarantee), guarantor_assets)
 

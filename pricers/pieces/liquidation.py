@@ -19,7 +19,7 @@ from .first_passage import hit_and_slopes, hit_value
 from .parameters import MATURITY, RATE, SOLVENCY, VOLATILITY
 from .premium import INSURABLE, PREMIUM_OUTPUTS, fair_premiums
 
-_DEEPEST = 20.0  # e^20 is past every solvency in the domain
+_FARTHEST = 20.0  # e^20 is past every solvency in the domain
 
 
 def resolved_volatility(volatility: float) -> float:
@@ -35,28 +35,38 @@ def guarantee(
     maturity: float,
     cost_discount: float,
 ) -> float:
-    depth = first_passage.depth(solvency, 1.0)
-    return liquidation_cost * hit_value(depth, drift, sigma, maturity, cost_discount)
+    log_distance = first_passage.log_distance(solvency, 1.0)
+    return liquidation_cost * hit_value(log_distance, drift, sigma, maturity, cost_discount)
 
 
 def _trough_equation(
-    begin: int, end: int, depth: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, terms: Any
+    begin: int,
+    end: int,
+    log_distance: Lanes,
+    value: Lanes,
+    step: Lanes,
+    tolerance: Lanes,
+    terms: Any,
 ) -> None:
     """−ln(−P′) where P is flattening, and just negative before that."""
     cost, drift, sigma, maturity, discount, low, high = terms
     for i in range(begin, end):
-        _, slope, curvature = hit_and_slopes(depth[i], drift[i], sigma[i], maturity[i], discount[i])
-        steepness, flattening = -cost[i] * slope * decay(depth[i]), 1.0 - curvature / slope
-        faint = abs(slope) < 1e-280
+        _, slope, curvature = hit_and_slopes(
+            log_distance[i], drift[i], sigma[i], maturity[i], discount[i]
+        )
+        steepness, flattening = -cost[i] * slope * decay(log_distance[i]), 1.0 - curvature / slope
+        negligible = abs(slope) < 1e-280
         before = (
-            (depth[i] < -drift[i] * maturity[i]) if faint else (slope > 0.0) | (flattening <= 0)
+            (log_distance[i] < -drift[i] * maturity[i])
+            if negligible
+            else (slope > 0.0) | (flattening <= 0)
         )
         gap = -log(at_least(steepness, 1e-300))
         # The gap is convex, so its tangent can show that the bracket holds no trough.
-        none = (not faint) & (slope < 0.0) & (gap > 2.0 * abs(flattening) * (high[i] - low[i]))
+        none = (not negligible) & (slope < 0.0) & (gap > 2.0 * abs(flattening) * (high[i] - low[i]))
         none |= high[i] - low[i] < 1e-30
         value[i] = 0.0 if none else (-1.0 if before else gap)
-        step[i] = nan if before | faint else gap / flattening
+        step[i] = nan if before | negligible else gap / flattening
         tolerance[i] = 1e-7 * at_most(sigma[i] * sqrt(maturity[i]), 1.0)
 
 
@@ -68,25 +78,25 @@ def troughs(
     maturity: Lanes,
     cost_discount: Lanes,
     trough: Lanes,
-    trough_start: Lanes,
+    trough_before_premium: Lanes,
 ) -> None:
     """The solvency y at the trough, and g(y). With no trough, any y serves."""
-    depth, low, high = scratch(TILE), scratch(TILE), scratch(TILE)
+    log_distance, low, high = scratch(TILE), scratch(TILE), scratch(TILE)
     for i in range(count):
         deviation = sigma[i] * sqrt(at_least(maturity[i], 1e-40))
         arrival = at_least(-drift[i] * maturity[i], 0.0)
-        low[i], high[i] = 0.0, at_most(arrival + 40.0 * deviation, _DEEPEST)
-        depth[i] = at_most(arrival + deviation, high[i])
+        low[i], high[i] = 0.0, at_most(arrival + 40.0 * deviation, _FARTHEST)
+        log_distance[i] = at_most(arrival + deviation, high[i])
     terms = (liquidation_cost, drift, sigma, maturity, cost_discount, low, high)
-    find_roots(_trough_equation, count, depth, low, high, terms)
+    find_roots(_trough_equation, count, log_distance, low, high, terms)
     for i in range(count):
-        hit = hit_value(depth[i], drift[i], sigma[i], maturity[i], cost_discount[i])
-        trough[i] = exp(depth[i])
-        trough_start[i] = trough[i] + liquidation_cost[i] * hit
+        hit = hit_value(log_distance[i], drift[i], sigma[i], maturity[i], cost_discount[i])
+        trough[i] = exp(log_distance[i])
+        trough_before_premium[i] = trough[i] + liquidation_cost[i] * hit
 
 
-def critical_solvency(liquidation_cost: float, trough_start: float) -> float:
-    return at_most(trough_start, 1.0 + liquidation_cost)
+def critical_solvency(liquidation_cost: float, trough_before_premium: float) -> float:
+    return at_most(trough_before_premium, 1.0 + liquidation_cost)
 
 
 def _curve(
@@ -95,8 +105,10 @@ def _curve(
     cost, drift, sigma, maturity, discount = terms
     for i in range(begin, end):
         left = at_least(solvency[i], 1.0)
-        depth = log_ratio(left, 1.0)
-        hit, first, second = hit_and_slopes(depth, drift[i], sigma[i], maturity[i], discount[i])
+        log_distance = log_ratio(left, 1.0)
+        hit, first, second = hit_and_slopes(
+            log_distance, drift[i], sigma[i], maturity[i], discount[i]
+        )
         value[i], slope[i] = cost[i] * hit, cost[i] * first / left
         curvature[i] = cost[i] * (second - first) / (left * left)
 
@@ -111,14 +123,14 @@ def premiums(
     cost_discount: Lanes,
     deviation: Lanes,
     trough: Lanes,
-    trough_start: Lanes,
+    trough_before_premium: Lanes,
     premium: Lanes,
     bias: Lanes,
 ) -> None:
     most = scratch(TILE)
     for i in range(count):
         past_start = solvency[i] - 1.0 if solvency[i] >= 1.0 + liquidation_cost[i] else -1.0
-        most[i] = solvency[i] - trough[i] if solvency[i] >= trough_start[i] else past_start
+        most[i] = solvency[i] - trough[i] if solvency[i] >= trough_before_premium[i] else past_start
     terms = (liquidation_cost, drift, sigma, maturity, cost_discount)
     fair_premiums(_curve, terms, count, solvency, deviation, most, premium, bias)
 
@@ -157,7 +169,7 @@ def liquidation_model(name: str, summary: str, description: str, cost_discount: 
             Formula(first_passage.log_drift, "drift"),
             Formula(credit.deviation, takes="sigma maturity"),
             Formula(guarantee),
-            BatchFormula(troughs, "trough trough_start"),
+            BatchFormula(troughs, "trough trough_before_premium"),
             Formula(critical_solvency),
             BatchFormula(premiums, "fair_premium premium_bias"),
             INSURABLE,

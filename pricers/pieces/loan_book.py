@@ -47,71 +47,92 @@ LOAN_BOOK_CONDITIONS = (
 
 
 def _discount_equation(
-    begin: int, end: int, cover: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, terms: Any
+    begin: int,
+    end: int,
+    log_moneyness: Lanes,
+    value: Lanes,
+    step: Lanes,
+    tolerance: Lanes,
+    terms: Any,
 ) -> None:
     wanted, deviation = terms
     for i in range(begin, end):
-        discount = black.log_discount(cover[i], deviation[i])
+        discount = black.log_discount(log_moneyness[i], deviation[i])
         value[i] = log(wanted[i] / discount)
-        step[i] = value[i] * discount / black.debt_elasticity(cover[i], deviation[i])
-        tolerance[i] = 1e-8 * at_most(deviation[i] + abs(cover[i]), 1.0)
+        step[i] = value[i] * discount / black.debt_elasticity(log_moneyness[i], deviation[i])
+        tolerance[i] = 1e-8 * at_most(deviation[i] + abs(log_moneyness[i]), 1.0)
 
 
-def implied_covers(count: int, log_discount: Lanes, deviation: Lanes, cover: Lanes) -> None:
-    """The cover at which a debt trades at this positive log discount to its face."""
+def implied_log_moneyness(
+    count: int, log_discount: Lanes, deviation: Lanes, log_moneyness: Lanes
+) -> None:
+    """The log-moneyness at which a debt trades at this positive log discount to its face."""
     low, high = scratch(TILE), scratch(TILE)
     for i in range(count):
         low[i], high[i] = -log_discount[i], deviation[i] * (0.5 * deviation[i] + 40.0)
-        cover[i] = low[i] if log_discount[i] > 0.0 else nan
-    find_roots(_discount_equation, count, cover, low, high, (log_discount, deviation))
+        log_moneyness[i] = low[i] if log_discount[i] > 0.0 else nan
+    find_roots(_discount_equation, count, log_moneyness, low, high, (log_discount, deviation))
 
 
-def log_gearing(loans: float, borrower_equity: float) -> float:
+def log_assets_to_loans(loans: float, borrower_equity: float) -> float:
     """ln(A/q). With no loans, any value serves."""
     return at_most(log1p(borrower_equity / loans), 200.0) if loans > 0.0 else 1.0
 
 
 def loan_terms(
-    loans: float, face_cover: float, deviation: float, rate: float, maturity: float
+    loans: float, face_log_moneyness: float, deviation: float, rate: float, maturity: float
 ) -> tuple[float, float, float]:
     """ln(A/K), ln(K/q), and the loan's face."""
-    markup = black.log_discount(-face_cover, deviation)
-    return -face_cover, markup, loans * exp(markup + rate * maturity)
+    loan_log_discount = black.log_discount(-face_log_moneyness, deviation)
+    return -face_log_moneyness, loan_log_discount, loans * exp(loan_log_discount + rate * maturity)
 
 
 def equity(capital: float, guarantee: float) -> float:
     return capital + guarantee
 
 
-# E min(A, K) treats its two sides alike, so the solver for a cover also finds K given A.
+# E min(A, K) treats its two sides alike, so the same solver also finds K given A.
 LOAN_FORMULAS = (
-    Formula(log_gearing),
-    BatchFormula(implied_covers, "face_cover", "log_gearing deviation"),
-    Formula(loan_terms, "cover markup loan_face"),
+    Formula(log_assets_to_loans),
+    BatchFormula(implied_log_moneyness, "face_log_moneyness", "log_assets_to_loans deviation"),
+    Formula(loan_terms, "log_moneyness loan_log_discount loan_face"),
 )
 EQUITY = Formula(equity)
 EQUITY_PARITIES = {"equity": [{"capital": 1.0, "guarantee": 1.0}]}
 
 
-def uncovered_share(
-    cover: float, headroom: float, critical_cover: float, early: float, late: float
+def shortfall_share(
+    log_moneyness: float,
+    log_face_to_deposits: float,
+    critical_log_moneyness: float,
+    deviation_before: float,
+    deviation_after: float,
 ) -> float:
     """E max(D − the loan's value at the audit, 0)/D, for deposits D that rest on the loan.
 
-    `headroom` is ln(K/D), and the bank fails if the firm's cover is then below `critical_cover`.
-    `early` and `late` are the firm's deviations before and after the audit.
+    `log_face_to_deposits` is ln(K/D), and the bank fails if the firm's log-moneyness is then below
+    the critical one. The deviations are the firm's, before and after the audit.
     """
-    deviation = sqrt(early * early + late * late)
-    if not (headroom > 0.0 and early > 0.0):
-        return at_least(-expm1(headroom - black.log_discount(cover, deviation)), 0.0)
-    failure = (critical_cover - cover) / early + 0.5 * early
-    repays, overlap = black.distance_to_default(cover, deviation), early / deviation
+    deviation = sqrt(deviation_before * deviation_before + deviation_after * deviation_after)
+    if not (log_face_to_deposits > 0.0 and deviation_before > 0.0):
+        return at_least(
+            -expm1(log_face_to_deposits - black.log_discount(log_moneyness, deviation)), 0.0
+        )
+    failure = (critical_log_moneyness - log_moneyness) / deviation_before + 0.5 * deviation_before
+    repays, overlap = (
+        black.distance_to_default(log_moneyness, deviation),
+        deviation_before / deviation,
+    )
     # Of the two ways to write the face's part, take the one with the smaller terms.
-    sign = 1.0 if headroom < 0.7 else -1.0
-    total = normal_cdf(failure) * (-expm1(headroom) if sign > 0.0 else 1.0)
+    sign = 1.0 if log_face_to_deposits < 0.7 else -1.0
+    total = normal_cdf(failure) * (-expm1(log_face_to_deposits) if sign > 0.0 else 1.0)
     for leg in range(2):
-        a, b = (failure, -sign * repays) if leg == 0 else (failure - early, -repays - deviation)
+        a, b = (
+            (failure, -sign * repays)
+            if leg == 0
+            else (failure - deviation_before, -repays - deviation)
+        )
         chance = bivariate_normal_cdf(a, b, sign * overlap if leg == 0 else overlap)
-        logged = headroom if leg == 0 else headroom + cover
+        logged = log_face_to_deposits if leg == 0 else log_face_to_deposits + log_moneyness
         total += (sign if leg == 0 else -1.0) * decay(-logged - log(chance))
     return clip(total, 0.0, 1.0)

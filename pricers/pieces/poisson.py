@@ -72,27 +72,27 @@ def poisson_sums(
     Each lane stops by itself, once the chance of more jumps times the first value's `ceiling` is
     below 1e-15 of its sum, so tiny sums keep their relative accuracy.
     """
-    jumps, weight, stride = scratch(TILE), scratch(TILE), scratch(TILE)
-    growth, logged = scratch(TILE), scratch(TILE)
+    jumps, weight, log_jump = scratch(TILE), scratch(TILE), scratch(TILE)
+    growth, logarithm = scratch(TILE), scratch(TILE)
     first, second, third = scratch(TILE), scratch(TILE), scratch(TILE)
-    crowded = False
+    many_jumps = False
     for i in range(begin, end):
         jumps[i], weight[i] = 0.0, decay(mean[i])
-        crowded |= mean[i] > 81.0
-    if crowded:
+        many_jumps |= mean[i] > 81.0
+    if many_jumps:
         for i in range(begin, end):
             jumps[i] = fewest_jumps(mean[i])
             weight[i] = exp(log_poisson(jumps[i], mean[i])) if jumps[i] > 0.0 else weight[i]
     for i in range(begin, end):
-        stride[i] = log1p(jump_size[i])
-        logged[i] = log_growth(jumps[i], mean[i], jump_size[i])
-        growth[i] = exp(logged[i])
+        log_jump[i] = log1p(jump_size[i])
+        logarithm[i] = log_growth(jumps[i], mean[i], jump_size[i])
+        growth[i] = exp(logarithm[i])
         first[i], second[i], third[i] = 0.0, 0.0, 0.0
 
     low, high = begin, end
     while low < high:
         for i in range(low, high):
-            value, slope, curvature = term(i, growth[i], logged[i], terms)
+            value, slope, curvature = term(i, growth[i], logarithm[i], terms)
             now, count = weight[i], jumps[i] + 1.0
             total = first[i] + now * value if now > 0.0 else first[i]
             second[i] += now * slope if now > 0.0 else 0.0
@@ -103,7 +103,7 @@ def poisson_sums(
             going = (rest > _TOLERANCE * total * allowed) & (following > _NEGLIGIBLE)
             first[i], jumps[i], weight[i] = total, count, following if going else 0.0
             growth[i] = at_least(growth[i] * (1.0 + jump_size[i]), 1e-200)
-            logged[i] += stride[i]
+            logarithm[i] += log_jump[i]
         low, high = _still_summing(weight, low, high)
 
     for i in range(begin, end):
@@ -126,11 +126,13 @@ def _all_done(weight: Lanes, start: int, count: int) -> bool:
     return done
 
 
-def jumping_put(lane: int, growth: float, logged: float, terms: Any) -> tuple[float, float, float]:
+def jumping_put(
+    lane: int, growth: float, logarithm: float, terms: Any
+) -> tuple[float, float, float]:
     """A put on assets that jump, as a `Term`."""
-    assets, strike, cover, deviation = terms
+    assets, strike, log_moneyness, deviation = terms
     return put_and_slopes(
-        assets[lane] * growth, strike[lane], cover[lane] + logged, deviation[lane]
+        assets[lane] * growth, strike[lane], log_moneyness[lane] + logarithm, deviation[lane]
     )
 
 
@@ -152,9 +154,11 @@ def mixed_log_discount(
     first = fewest_jumps(mean * (1.0 + jump_size))
     for offset in range(int(most_jumps(mean) - first) + 1):
         jumps = first + offset
-        logged = log_poisson(jumps, mean) - given_growth(log_growth(jumps, mean, jump_size), terms)
-        if logged > top:
-            top, total = logged, total * decay(logged - top) + 1.0
+        logarithm = log_poisson(jumps, mean) - given_growth(
+            log_growth(jumps, mean, jump_size), terms
+        )
+        if logarithm > top:
+            top, total = logarithm, total * decay(logarithm - top) + 1.0
         else:
-            total += decay(top - logged)
+            total += decay(top - logarithm)
     return -top - log(total)

@@ -53,8 +53,8 @@ def _premium_equation(
         rise = 1.0 + slope[i]
         step[i] = halley_step(value[i], rise, -curvature[i]) if rise > 0.0 else nan
         # Halley's error is the cube of this share of the scale on which the curve bends.
-        bend = at_most(deviation[i], 1.0) * left[i] * at_most(rise, 1.0)
-        tolerance[i] = at_least(1e-5 * bend, 4e-16 * premium[i])
+        curve_scale = at_most(deviation[i], 1.0) * left[i] * at_most(rise, 1.0)
+        tolerance[i] = at_least(1e-5 * curve_scale, 4e-16 * premium[i])
     for i in range(begin, end):
         if premium[i] == 0.0:
             unpaid_value[i], unpaid_slope[i], unpaid_curvature[i] = cost[i], slope[i], curvature[i]
