@@ -6,16 +6,27 @@ from typing import TYPE_CHECKING, Any
 from .errors import DataError
 
 if TYPE_CHECKING:
+    from .outcomes import read_failures, read_spreads
     from .panel import Panel
     from .rates import read_rates
     from .reading import read_panel
     from .sample import sample_panel
 
-__all__ = ["DataError", "Panel", "read_panel", "read_rates", "sample_panel"]
+__all__ = [
+    "DataError",
+    "Panel",
+    "read_failures",
+    "read_panel",
+    "read_rates",
+    "read_spreads",
+    "sample_panel",
+]
 
 _HOMES = {
     "Panel": "panel",
+    "read_failures": "outcomes",
     "read_panel": "reading",
+    "read_spreads": "outcomes",
     "read_rates": "rates",
     "sample_panel": "sample",
 }

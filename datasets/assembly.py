@@ -12,7 +12,7 @@ from .row_checks import SUMMARY
 from .series import ANY_AGE, NOTHING, STALE_DAYS, Series, gather, keyed
 from .tables import Figures, Table
 from .units import Units, check_book_ratio, check_fractions, check_ratio
-from .vocabulary import LAST_RESORTS
+from .vocabulary import EXTRAS, ITEMS, LAST_RESORTS
 
 LARGEST_LEAPS = {"market_value": 50, "liabilities": 5}  # a lost digit passes 5, and few mergers do
 
@@ -44,8 +44,9 @@ class Assembly:
         traded, adjusted = self._series("price"), self._series("adjusted_price")
         market_value = self._market_value(traded, adjusted)
         liabilities = self._liabilities()
-        self._check_match(market_value, liabilities, traded.or_for_other_banks(adjusted))
-        self._check_ratio(market_value, liabilities)
+        if len(market_value):
+            self._check_match(market_value, liabilities, traded.or_for_other_banks(adjusted))
+            self._check_ratio(market_value, liabilities)
         self._warn_of_leaps(market_value=market_value, liabilities=liabilities)
         self._warn_of_halts(market_value)
         self._warn_of_currencies()
@@ -66,8 +67,17 @@ class Assembly:
         }
         balance = {
             "liabilities": liabilities.value,
-            "deposits": self._series("deposits").at(liabilities.key, STALE_DAYS),
+            "deposits": self._series("deposits")
+            .or_for_other_banks(self._series("insured_deposits"))
+            .at(liabilities.key, STALE_DAYS),
+            **{r: self._series(r).at(liabilities.key) for r in ("assets", *ITEMS, *EXTRAS)},
         }
+        equity = self._series("book_equity").at(liabilities.key)
+        balance["assets"] = np.where(
+            np.isnan(balance["assets"]), liabilities.value + equity, balance["assets"]
+        )
+        if len(share := self._series("insured_share")):
+            balance["insured_deposits"] = share.at(liabilities.key) * balance["deposits"]
         dividends = self._series("dividend_yield")
         if len(liabilities) < len(days) and not np.isnan(liabilities.at(dividends.key)).any():
             balance["dividend_yield"] = dividends.at(liabilities.key)
@@ -83,7 +93,7 @@ class Assembly:
             impossible = value < {"return": -1, "book_equity": -np.inf}.get(quantity, 0)
             negative += [(figures, rows) for rows in [np.flatnonzero(impossible)] if len(rows)]
             value[impossible] = np.nan
-            if quantity not in ("return", "dividend_yield"):
+            if quantity not in ("return", "dividend_yield", *ITEMS[1:], *EXTRAS):
                 value[value == 0] = np.nan
             bank = self._renumbered[numbers]
             value[np.isin(bank, self._totals)] = np.nan
@@ -106,7 +116,8 @@ class Assembly:
         counted = price.only(~np.isnan(shares.at(price.key, ANY_AGE)))
         is_made = counted.counts(banks) > 1.1 * given.counts(banks)
         if not is_made.any():
-            if not len(given):
+            is_stray = "book_equity" in self._parts and "assets" not in self._parts
+            if not len(given) and (len(price) or is_stray or "market_value" in self._parts):
                 raise self._missing("market_value", "price and shares")
             return given
         made, warnings = price_times_shares(price.only(is_made[price.bank]), shares, self.names)
@@ -262,7 +273,11 @@ class Assembly:
 
     def _frame(self, keys: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
         rows = Series(keys, NOTHING.value)
-        known = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        known = {
+            name: values
+            for name, values in columns.items()
+            if name == "market_value" or not np.isnan(values).all()
+        }
         bank, date = pd.Index(self.names).take(rows.bank), rows.date.astype("datetime64[s]")
         return pd.DataFrame({"bank": bank, "date": date, **known}, copy=False)
 

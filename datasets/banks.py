@@ -50,6 +50,8 @@ def entities_in(
     """
     columns = {kind: _coded(cells) for kind, cells in identifiers.items()}
     label_kind = next(kind for kind in (*LABELS, *PERMANENT_IDS) if kind in columns)
+    if label_kind == "name" and "cert" in columns:
+        label_kind = "cert"
     permanent = next((kind for kind in PERMANENT_IDS if kind in columns), label_kind)
     (ids, id_texts), (labels, _) = columns[permanent], columns[label_kind]
     keys = np.where(ids >= 0, ids, np.where(labels >= 0, labels + len(id_texts), -1))

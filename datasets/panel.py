@@ -29,10 +29,13 @@ class Panel:
     warnings: tuple[str, ...] = ()
     hashes: dict[str, str] = field(default_factory=dict)
     truth: pd.DataFrame | None = None
+    names: dict[str, str] = field(default_factory=dict)
+    unit: float | None = None
 
     def __repr__(self) -> str:
-        dates = self.market["date"]
+        table = self.market if len(self.market) else self.balance
+        dates = table["date"]
         span = f", {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else ""
-        banks = self.market["bank"].nunique()
+        banks = table["bank"].nunique()
         head = f"Panel of {banks:,} bank{'s' * (banks != 1)}{span}"
         return "\n".join([head, *self.notes, *(f"Warning: {line}" for line in self.warnings)])

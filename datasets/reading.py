@@ -3,7 +3,7 @@
 import codecs
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
 
@@ -19,7 +19,7 @@ from .sheet import Sheet, split_head
 from .sources import Input, Source, open_inputs
 from .tables import Spelling, Table, read_as, read_table
 from .units import Units
-from .vocabulary import QUANTITIES, Vocabulary
+from .vocabulary import EXTRAS, QUANTITIES, Vocabulary, usual_meaning
 
 # The SystemicRisk toolbox's sheets, whose names mislead.
 _SYSTEMIC_RISK_SHEETS = {"Shares": "Price", "Returns": "Log returns"}
@@ -32,6 +32,7 @@ def read_panel(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    extra: Iterable[str] = (),
 ) -> Panel:
     """Read market values and liabilities from CSV, TSV, Excel or Parquet files, or DataFrames.
 
@@ -59,6 +60,12 @@ def read_panel(
     if not sources:
         raise DataError("There is nothing to read. Give at least one file or DataFrame.")
 
+    roles = {}
+    for name, spare in zip(extra, EXTRAS, strict=False):
+        usual = usual_meaning(name)
+        roles[name] = usual.role if usual else spare
+        if not usual:
+            columns[spare] = name
     vocabulary = Vocabulary(columns)
     tables, skipped, hashes, unread = [], [], {}, {}
     for source in open_inputs(sources, encoding):
@@ -72,12 +79,24 @@ def read_panel(
     assembly = Assembly(tables, units, _passed_over(unread, skipped))
     with np.errstate(over="ignore"):  # absurd sizes are refused as mixed units
         market, balance = assembly.build()
+    for name, role in roles.items():
+        if role not in balance:
+            raise DataError(f"There is no column {name} in {listing(unread, 3)}.")
+        balance[name] = balance.pop(role) if role in EXTRAS else balance[role]
+    names = {
+        e.label: e.aliases["name"]
+        for t in tables
+        for e in t.entities
+        if e.aliases.get("name", e.label) != e.label and not e.clues
+    }
+    is_fdic = any(f.meaning.word == "asset" for table in tables for f in table.figures)
+    unit = units.money or (1e3 if is_fdic else None)
     notes = [*_notes(tables, units), *skipped, *assembly.notes, *units.note()]
     warnings = [
         *_briefly([line for table in tables for line in table.warnings]),
         *assembly.warnings,
     ]
-    return Panel(market, balance, tuple(notes), tuple(warnings), hashes)
+    return Panel(market, balance, tuple(notes), tuple(warnings), hashes, names=names, unit=unit)
 
 
 def checked_spelling(date_order: str | None, decimal: str | None, encoding: str | None) -> Spelling:

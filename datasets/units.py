@@ -145,7 +145,7 @@ def _excess(ratio: float) -> float:
 def check_fractions(figures: Figures, value: np.ndarray, units: Units) -> None:
     """Refuse returns or yields that can only be in percent, though nothing says so."""
     role = figures.meaning.role
-    if role not in RATIOS or role in units.scale or not (nonzero := value[value != 0]).size:
+    if role not in RATIOS[:2] or role in units.scale or not (nonzero := value[value != 0]).size:
         return
     if role == "return":
         is_percent = (nonzero < -1).mean() > 0.01 or np.median(np.abs(nonzero)) > HIGHEST_YIELD

@@ -6,11 +6,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-AMOUNTS = ("market_value", "shares", "liabilities", "assets", "book_equity", "deposits")
+ITEMS = ("insured_deposits", "noncurrent_loans", "securities")
+EXTRAS = tuple(f"extra {number}" for number in range(8))
+AMOUNTS = (
+    "market_value",
+    "shares",
+    "liabilities",
+    "assets",
+    "book_equity",
+    "deposits",
+    *ITEMS,
+    *EXTRAS,
+)
 PRICES = ("price", "adjusted_price")
-RATIOS = ("return", "dividend_yield")
+RATIOS = ("return", "dividend_yield", "insured_share")
 QUANTITIES = (*AMOUNTS, *PRICES, *RATIOS)
-PERMANENT_IDS = ("permno", "gvkey", "rssd")
+PERMANENT_IDS = ("permno", "gvkey", "rssd", "cert")
 LABELS = ("bank", "ticker", "name", "isin", "cusip", "id")
 
 THOUSAND, MILLION, PERCENT = 1e3, 1e6, 0.01
@@ -26,12 +37,16 @@ _USUAL = {
     "ticker": "ticker tickers tic symbol symbols tickersymbol ric stockcode stkcd tscode"
     " 股票代码 证券代码 代码 股票代號 銘柄コード 종목코드 тикер",
     "name": "bankname name company companyname firm institution institutionname institut entity"
-    " entityname issuer security instrument comnam conm 股票简称 证券简称 名称",
+    " entityname issuer security instrument comnam conm 股票简称 证券简称 名称 namefull",
     "isin": "isin",
     "cusip": "cusip",
-    "id": "id code firmid companyid cik cert lei permco",
+    "id": "id code firmid companyid cik lei permco",
     "permno": "permno lpermno",
     "gvkey": "gvkey",
+    "cert": "cert",
+    "insured_deposits": "insureddeposits covereddeposits",
+    "noncurrent_loans": "noncurrentloans",
+    "securities": "securities",
     "rssd": "rssd rssdid idrssd rssd9001",
     "market_value": "marketvalue marketcap marketcapitalization marketcapitalisation"
     " marketvalueofequity marketvalueequity marketequity equitymarketvalue equityvalue mktcap mcap"
@@ -56,7 +71,7 @@ _USUAL = {
     " totalshareholdersequity totalstockholdersequity shareholdersequity stockholdersequity"
     " totalshareholderequity bookvalue equity eigenkapital capitauxpropres patrimonioneto"
     " 所有者权益合计 股东权益合计 純資産 자본총계",
-    "deposits": "insureddeposits covereddeposits deposits totaldeposits customerdeposits einlagen"
+    "deposits": "deposits totaldeposits customerdeposits einlagen"
     " kundeneinlagen 吸收存款 存款 預金",
     "dividend_yield": "dividendyield divyield dividendyields dividendenrendite 股息率",
     "volume": "volume vol pxvolume",
@@ -89,6 +104,10 @@ _CODES: tuple[tuple[str, str, float | None], ...] = (
     ("book_equity", "teqq teq seqq seq ceqq ceq", MILLION),
     ("deposits", "dptcq dptc", MILLION),
     ("deposits", "bscustomerdeposits dep", None),
+    ("book_equity", "eq", None),
+    ("noncurrent_loans", "nclnls", None),
+    ("securities", "sc", None),
+    ("insured_share", "estins", PERCENT),
     ("dividend_yield", "eqydvdyld12m eqydvdyldind", PERCENT),
 )
 QUARTER_HEADERS = ("quarter", "qtr", "yearquarter", "quartal", "trimestre")

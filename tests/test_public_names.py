@@ -6,7 +6,7 @@ import pytest
 
 PUBLIC = {
     "calibrate": "calibrate_panel fit_series implied_assets",
-    "datasets": "DataError Panel read_panel read_rates sample_panel",
+    "datasets": "DataError Panel read_failures read_panel read_rates read_spreads sample_panel",
     "pipeline": "SweepError open_cube sweep verify write_report",
     "pricers": "MODELS ArrayFormula Condition Domain Formula InputError Model Output Parameter "
     "get_model price register sensitivities solve",

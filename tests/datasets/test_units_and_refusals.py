@@ -158,7 +158,6 @@ def test_names_that_match_nowhere():
         ((), {}, "nothing to read"),
         (("markte.csv",), {}, "markte.csv: no such file. Did you mean market.csv?"),
         (("market.csv",), {}, "no liabilities column in market.csv"),
-        ((BALANCE,), {}, "no market_value column"),
         ((PRICES, BALANCE), {}, "nor both price and shares"),
         ((VALUES.drop(columns="date"), BALANCE), {}, "no date column among: bank, market_value"),
         ((VALUES[:0], BALANCE), {}, "no rows"),

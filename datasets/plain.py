@@ -1,0 +1,143 @@
+"""Any supported file as a plain table of named columns, for inputs that are not panels."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from .amounts import decimal_mark, parse_amounts
+from .cells import BadCell, distinct, tidy
+from .dates import NO_DATE, parse_dates
+from .errors import DataError, listing
+from .reading import checked_spelling
+from .sheet import HEAD_ROWS, Sheet
+from .sources import File, open_inputs
+from .tables import Spelling
+from .vocabulary import key
+
+_Parsed = TypeVar("_Parsed")
+
+
+@dataclass(frozen=True)
+class PlainTable:
+    """The rows under a header, without the blank ones. A column is parsed when it is asked for."""
+
+    sheet: Sheet
+    sha256: str
+    spelling: Spelling
+
+    def __len__(self) -> int:
+        return len(self.sheet.rows)
+
+    @property
+    def name(self) -> str:
+        return self.sheet.origin.name
+
+    @property
+    def headers(self) -> list[str]:
+        return self.sheet.head[-1]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.sheet.warnings
+
+    def place(self, row: int | np.integer) -> str:
+        """Such as "banks.csv, line 7", for a row counted from 0."""
+        return self.sheet.origin.place(self.sheet.rows[row])
+
+    def find(self, *names: str) -> str | None:
+        """The header that spells the earliest of the names, with or without brackets after it."""
+        for name in map(key, names):
+            found = [header for header in self.headers if name in _spellings(header)]
+            if len(found) > 1:
+                raise DataError(f"{self.name} has two columns alike: {listing(found)}. Remove one.")
+            if found:
+                return found[0]
+        return None
+
+    def texts(self, header: str) -> np.ndarray:
+        """A column as typed, less stray spaces."""
+        return _texts(self._cells(header))
+
+    def numbers(self, header: str) -> np.ndarray:
+        """A column's numbers, NaN where missing. 2.5% is 0.025, but a header's unit is left."""
+        cells = self._cells(header)
+        marks = set(filter(None, map(decimal_mark, self.sheet.columns)))
+        usual = self.spelling.decimal or self.sheet.decimal or (len(marks) == 1 and marks.pop())
+        mark = decimal_mark(cells) or usual or None
+        values, sizes = self._parsed(header, lambda: parse_amounts(cells, mark))
+        return values if sizes is None else values * np.nan_to_num(sizes, nan=1)
+
+    def dates(self, header: str) -> np.ndarray:
+        """A column's dates as datetime64[s], NaT where the cell is empty."""
+        cells = self._cells(header)
+        days, _ = self._parsed(header, lambda: parse_dates(cells, self.spelling.date_order))
+        texts = _texts(cells)
+        if len(bad := np.flatnonzero((days == NO_DATE) & (texts != ""))):
+            raise DataError(
+                f"{self.place(bad[0])}: '{texts[bad[0]][:40]}' is not a date. Write it as"
+                " 2008-06-30, or remove the row."
+            )
+        return days.astype("datetime64[D]").astype("datetime64[s]")
+
+    def only(self, wanted: np.ndarray) -> "PlainTable":
+        """The rows that a mask picks."""
+        columns = [column.filter(wanted) for column in self.sheet.columns]
+        sheet = replace(self.sheet, columns=columns, rows=self.sheet.rows[wanted])
+        return replace(self, sheet=sheet)
+
+    def _cells(self, header: str) -> pa.Array:
+        return self.sheet.columns[self.headers.index(header)]
+
+    def _parsed(self, header: str, parse: Callable[[], _Parsed]) -> _Parsed:
+        try:
+            return parse()
+        except BadCell as bad:
+            raise DataError(f"{self.place(bad.index)}, under {header}: {bad}") from None
+
+
+def read_plain(
+    source: File,
+    expected: Collection[str],
+    *,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> PlainTable:
+    """Read the one table whose header has any of the `expected` names. Titles may stand above."""
+    spelling = checked_spelling(date_order, decimal, encoding)
+    file, *others = open_inputs((source,), encoding)
+    if others:
+        raise DataError(f"{source} is a folder of several files. Give one of them.")
+    keys = set(map(key, expected))
+    headed = [found for sheet in file.sheets if (found := _under_header(sheet, keys))]
+    if len(headed) != 1:
+        fault = "More than one sheet" if headed else "No header"
+        raise DataError(f"{fault} in {file.name} names any of: {listing(expected, 12)}.")
+    table = PlainTable(headed[0], file.sha256, spelling)
+    return table.only(np.any([_texts(column) != "" for column in headed[0].columns], axis=0))
+
+
+def _spellings(header: str) -> set[str]:
+    return {key(header), key(re.sub(r"[(\[].*|%", "", header))}
+
+
+def _under_header(sheet: Sheet, keys: set[str]) -> Sheet | None:
+    rows = sheet.head or sheet.top(HEAD_ROWS)
+    counts = [sum(not keys.isdisjoint(_spellings(cell)) for cell in row) for row in rows]
+    if not any(counts):
+        return None
+    number = counts.index(max(counts))
+    start = 0 if sheet.head else number + 1
+    columns = [column[start:] for column in sheet.columns]
+    return replace(sheet, head=rows[: number + 1], columns=columns, rows=sheet.rows[start:])
+
+
+def _texts(cells: pa.Array) -> np.ndarray:
+    codes, texts = distinct(cells)
+    # A workbook's numbers come marked with an exponent of zero.
+    texts = [re.sub(r"^(-?\d+\.\d+)e0$", r"\1", tidy(text)) for text in texts]
+    return np.array(texts, dtype=str)[codes]
