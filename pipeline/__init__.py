@@ -1,22 +1,29 @@
-"""Sweep models into cubes, and ask the cubes questions."""
+"""Sweep models into cubes, and ask the cubes questions.
+
+sweep          computes a spec into a cube, or finishes one that was interrupted
+open_cube      opens a cube, to query, solve, export or plot
+verify         checks a cube, and can repair it
+write_report   writes a calibration as a page to hand on
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .queries import open_cube
-    from .report import write_report
-    from .sweeps import SweepError, sweep, verify
+    from .cube import open_cube
+    from .pages.report import write_report
+    from .sweeping import sweep
+    from .sweeps import SweepError, verify
 
 __all__ = ["SweepError", "open_cube", "sweep", "verify", "write_report"]
 
 # Imported on first use, so that the command line starts without Dask or xarray.
 _HOMES = {
     "SweepError": ".sweeps",
-    "open_cube": ".queries",
-    "sweep": ".sweeps",
+    "open_cube": ".cube",
+    "sweep": ".sweeping",
     "verify": ".sweeps",
-    "write_report": ".report",
+    "write_report": ".pages.report",
 }
 
 
@@ -24,3 +31,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -35,16 +35,16 @@ def connect(
 
 def check_choice(client: "Client | None", workers: int | None, scheduler: str | None) -> None:
     if sum(choice is not None for choice in (client, workers, scheduler)) > 1:
-        raise InputError("Give only one of --workers, --scheduler and (from Python) a client.")
+        raise InputError("Give only one of `workers`, `scheduler` and (from Python) a client.")
     if client is not None and not hasattr(client, "submit"):
         raise InputError(
             f"client must be a distributed.Client, not {client!r}. For a number of threads use "
             "workers=, and for an address scheduler=."
         )
     if scheduler is not None and not scheduler.strip():
-        raise InputError("--scheduler is empty. Give an address such as tcp://host:8786.")
+        raise InputError("`scheduler` is empty. Give an address such as tcp://host:8786.")
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}.")
+        raise InputError(f"`workers` must be from 1 to {MAX_WORKERS}, not {workers}.")
 
 
 def local_threads(workers: int | None) -> int:

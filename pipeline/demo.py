@@ -47,7 +47,7 @@ def users_files(folder: Path) -> list[str]:
 def free_folder(folder: Path) -> Path:
     """`folder`, or else one inside it, in which the demo would replace only its own files."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give --out a folder.")
+        raise InputError(f"{folder} is a file. Give `out` a folder.")
     choices = itertools.chain([folder], (folder / f"run-{run}" for run in itertools.count(2)))
     return next(choice for choice in choices if not choice.is_file() and not users_files(choice))
 

@@ -39,4 +39,4 @@ def _check_free(target: Path, overwrite: bool) -> None:
     if target.is_dir():
         raise InputError(f"Cannot write {target}: it is a folder.")
     if target.exists() and not overwrite:
-        raise InputError(f"{target} already exists. Use --overwrite to replace it.")
+        raise InputError(f"{target} already exists. Use `overwrite=True` to replace it.")

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from .wording import in_flags
+
 _IN_ORDER = "demo models price sweep read calibrate backtest fund query plot info verify reproduce"
 COMMANDS = tuple(name for name in _IN_ORDER.split() if find_spec(f".{name}", __name__))
 
@@ -44,7 +46,9 @@ class Commands(click.Group):
             from ...pricers.errors import InputError
 
             if isinstance(error, InputError | DataError):
-                raise Mistake(str(error)) from error
+                name = ctx.invoked_subcommand
+                command = self.get_command(ctx, name) if name else None
+                raise Mistake(in_flags(str(error), command)) from error
             raise
 
 

@@ -58,10 +58,9 @@ def command(cube: str, format: str) -> None:
 
 def open_source(cube: str) -> "Source":
     """Open a cube for a command, and say so if it is unfinished."""
-    from ..cubes import open_stored
-    from ..queries.source import Source
+    from .. import cube as opening
 
-    source = Source(open_stored(cube))
+    source = opening.open_source(cube)
     if warning := source.unfinished():
         click.echo(f"Warning: {warning}", err=True)
     return source

@@ -3,6 +3,7 @@
 import click
 
 from .arguments import parse_assignments
+from .wording import say
 
 EXAMPLES = """\b
 Examples:
@@ -47,4 +48,4 @@ def command(
         figure, notes = draw(source, output, at, x=x, y=y, lines=lines, log=log)
         figure.savefig(draft)
     for note in [*notes, f"Wrote {out}."]:
-        click.echo(note, err=True)
+        say(note)

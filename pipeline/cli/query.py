@@ -7,6 +7,7 @@ import click
 
 from .arguments import parse_assignments, parse_names
 from .records import format_option, print_batches, print_records
+from .wording import say
 
 if TYPE_CHECKING:
     from ..queries.answer import Answer
@@ -100,7 +101,7 @@ def command(
         closing = []
     sys.stdout.flush()
     for note in [*answer.notes(), *closing]:
-        click.echo(note, err=True)
+        say(note)
 
 
 def _print_head(answer: "Answer", format: str, limit: int) -> list[str]:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from .wording import in_flags, say
+
 if TYPE_CHECKING:
     from ..sweeps.plan import Estimate
 
@@ -27,9 +29,9 @@ def stopping_cleanly() -> Iterator[None]:
     try:
         yield
     except SweepError as error:
-        raise click.ClickException(str(error)) from error
+        raise click.ClickException(in_flags(str(error))) from error
     except KeyboardInterrupt as interrupt:
-        click.echo(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", ())]), err=True)
+        say(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", ())]))
         raise click.exceptions.Exit(130) from None
 
 

@@ -3,6 +3,7 @@
 import click
 
 from .sweep import scheduler_option, stopping_cleanly, workers_option
+from .wording import in_flags
 
 _FAULTS_SHOWN = 50
 
@@ -38,5 +39,6 @@ def command(cube: str, repair: bool, workers: int | None, scheduler: str | None)
         states = [f"damaged, with {counted(len(found.damage), 'fault')}"] if found.damage else []
         if not found.finished:
             states.append(f"unfinished, with {found.blocks_to_compute:,} of {blocks} to compute")
-        click.echo(f"{cube} is {', and '.join(states)}. {open_stored(cube).repair_advice}")
+        advice = in_flags(open_stored(cube).repair_advice)
+        click.echo(f"{cube} is {', and '.join(states)}. {advice}")
         raise click.exceptions.Exit(1)

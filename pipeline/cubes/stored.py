@@ -1,9 +1,8 @@
 """Reading a cube: its description at once, its chunks on demand, and never a silent fill value."""
 
 import json
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from functools import cached_property
 from typing import Any
@@ -18,6 +17,11 @@ from .stores import Location, StorageOptions, Store, open_store
 
 FORMAT = 1
 FINISHED, UNFINISHED, DISCARDED = "finished", "unfinished", "discarded"
+_FIRST_TITLES = {
+    "sweep": "Model {model}",
+    "stress": "Stress of the banks on {date}",
+    "calibration": "Calibrated by the {method} method",
+}
 
 
 class StoredCube:
@@ -45,6 +49,14 @@ class StoredCube:
     @cached_property
     def coord_attrs(self) -> dict[str, Mapping[str, Any]]:
         return {name: self.read_array(name).attrs for name in self.layout.dimensions}
+
+    @property
+    def title(self) -> str:
+        """What made the numbers, in a few words. The first cubes did not store it."""
+        facts = {**self.attrs.get("settings", {}), **self.attrs.get("spec", {})}
+        with suppress(KeyError):
+            return self.attrs.get("title") or _FIRST_TITLES[self.kind].format_map(facts)
+        return self.kind.capitalize()
 
     def progress(self) -> tuple[int, int]:
         """Blocks done, and blocks in all."""
@@ -115,7 +127,7 @@ class StoredCube:
         return self._damaged(what, stored)
 
     def _unfinished(self, fact: str) -> UnfinishedCubeError:
-        mend = "Run the same `guaranty sweep` command again to finish it."
+        mend = "Run the same sweep again to finish it."
         return UnfinishedCubeError(
             f"{self.location} is unfinished: {fact}. {self._or_remake(mend)}"
         )
@@ -126,11 +138,11 @@ class StoredCube:
 
     @property
     def repair_advice(self) -> str:
-        return self._or_remake(f"Run `guaranty verify {shlex.quote(self.location)} --repair`.")
+        return self._or_remake(f"Run `verify({self.location!r}, repair=True)`.")
 
     def _or_remake(self, mend: str) -> str:
         """Only a cube that holds its spec can be recomputed in part."""
-        return mend if "spec" in self.attrs else "Make it again, with --overwrite."
+        return mend if "spec" in self.attrs else "Make it again, with `overwrite=True`."
 
 
 def open_stored(location: Location, storage_options: StorageOptions = None) -> StoredCube:

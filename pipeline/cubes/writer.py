@@ -47,7 +47,9 @@ def check_destination(
     """Refuse a place that holds anything but a cube, or a cube unless `overwrite` is set."""
     store = open_store(location, storage_options)
     if cube_in_the_way(store) and not overwrite:
-        raise CubeError(f"{store.location} already holds a cube. Use --overwrite to replace it.")
+        raise CubeError(
+            f"{store.location} already holds a cube. Use `overwrite=True` to replace it."
+        )
 
 
 def cube_in_the_way(store: Store) -> StoredCube | None:
@@ -60,7 +62,7 @@ def cube_in_the_way(store: Store) -> StoredCube | None:
     if attrs is None and occupied:
         raise CubeError(
             f"{store.location} exists and is not a cube, so it is left alone, even with "
-            "--overwrite. Choose another location."
+            "`overwrite=True`. Choose another location."
         )
     return None if attrs is None or attrs.get("state") == DISCARDED else StoredCube(store, attrs)
 

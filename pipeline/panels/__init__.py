@@ -1,5 +1,1 @@
-"""A calibrated panel as people take it away: a ranking on the terminal, and result files."""
-
-from .ranking import print_ranking
-
-__all__ = ["print_ranking"]
+"""A calibrated panel as tidy records, and as result files."""

@@ -47,7 +47,7 @@ def arrange(
     kind: Kind = "heat map" if y else "lines"
     if isinstance(picks[x].axis, NameAxis):
         if series:
-            raise InputError(f"{x} has no order to draw along. Use it for --y or --lines.")
+            raise InputError(f"{x} has no order to draw along. Use it for `y` or `lines`.")
         kind = "ranking"
     elif not series:
         kind, series = _choose_series(rest)
@@ -68,7 +68,7 @@ def arrange(
 def _check(free: Mapping[str, Pick], x: str | None, y: str | None, lines: str | None) -> None:
     asked = [name for name in (x, y, lines) if name]
     if y and lines:
-        raise InputError("Give --y for a heat map or --lines for lines, not both.")
+        raise InputError("Give `y` for a heat map or `lines` for lines, not both.")
     if len(set(asked)) < len(asked):
         raise InputError(f"{x} cannot be drawn in two directions at once.")
     for name in asked:
@@ -117,7 +117,7 @@ def _held(pick: Pick, notes: Notes) -> Pick:
     if not isinstance(pick.axis, NumberAxis):
         raise InputError(
             f"{len(pick):,} values of {name} are too many for panels. Pick at most {MOST_PANELS}, "
-            f"or draw a heat map with --y {name}."
+            f"or draw a heat map with `y={name!r}`."
         )
     middle = pick[np.array([(len(pick) - 1) // 2])]
     notes.add(f"{name} is held at {show(middle.values[0])}. Give {name}=VALUE for another.")
@@ -130,7 +130,7 @@ def _lines(pick: Pick, notes: Notes) -> Pick:
     if len(pick) > MOST_NAMED_LINES:
         raise InputError(
             f"{len(pick):,} lines are too many to tell apart. Pick at most {MOST_NAMED_LINES}, or "
-            f"draw a heat map with --y {pick.axis.name}."
+            f"draw a heat map with `y={pick.axis.name!r}`."
         )
     return pick
 

@@ -127,11 +127,7 @@ def _title(output: str, arrangement: Arrangement) -> str:
 
 
 def _subtitle(source: Source, held: Mapping[str, Any], is_interpolated: bool) -> str:
-    spec, settings = source.spec, source.stored.attrs.get("settings", {})
-    made_by = {
-        "sweep": f"Model {spec.get('model')}",
-        "stress": f"Stress of the banks on {spec.get('date')}",
-    }.get(source.stored.kind, f"Calibrated by the {settings.get('method')} method")
+    made_by = source.stored.title
     parts = [style.setting(name, value) for name, value in {**held, **source.fixed}.items()]
     if source.solved:
         parts.append(f"{source.solved} solved for")

@@ -48,19 +48,18 @@ class Answer:
         return self._finished(join_rows(batches)), self.size or count, has_more
 
     def _recomputable(self) -> list[str]:
-        from ..sweeps.loading import job_of
-
         stored = self.source.stored
         if not self.source.spec:
-            raise InputError("Only a swept cube has a spec to recompute from. Leave out --exact.")
-        if job_of(stored).fingerprint() != stored.attrs.get("fingerprint"):
+            raise InputError("Only a swept cube has a spec to recompute from. Leave out `exact`.")
+        self._origin = self.source.find_origin(stored)
+        if self._origin.fingerprint() != stored.attrs.get("fingerprint"):
             self.plan.notes.add(
                 "The model's code or input has changed since the cube was made, so the errors may "
                 "not be those of interpolation alone."
             )
         names = [name for name in self.plan.names if name in self.source.outputs]
         if not names:
-            raise InputError("--exact recomputes stored outputs, and none is asked for.")
+            raise InputError("`exact` recomputes stored outputs, and none is asked for.")
         return names
 
     def _finished(self, rows: Rows) -> Rows:
@@ -77,8 +76,6 @@ class Answer:
         return finished
 
     def _recompute(self, rows: Rows) -> Rows:
-        from ..sweeps import recompute
-
         count = len(rows[self.recomputed[0]])
         solved = self.plan.question.solve
         found = ~np.isnan(rows[solved]) if solved else np.ones(count, bool)
@@ -89,7 +86,7 @@ class Answer:
                 name: rows[name][found] if name in rows else axis.values[:1].repeat(found.sum())
                 for name, axis in self.source.axes.items()
             }
-            for name, values in recompute(self.source.stored, points, self.recomputed).items():
+            for name, values in self._origin.compute_points(points, self.recomputed).items():
                 exact[name][found] = values
         return exact
 

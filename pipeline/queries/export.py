@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Callable
-from itertools import chain
 from pathlib import Path
 
 from ..drafts import whole_file
-from ..tidy import write_csv, write_json
+from ..tables import write_parquet, write_text
 from .answer import Answer
 
 
@@ -16,22 +15,11 @@ def export(answer: Answer, path: str | os.PathLike[str], *, overwrite: bool) -> 
 
 
 def _write_text(answer: Answer, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        (write_csv if path.suffix == ".csv" else write_json)(answer.batches(), stream)
+    write_text(answer.batches(), path)
 
 
 def _write_parquet(answer: Answer, path: Path) -> None:
-    import pyarrow
-    import pyarrow.parquet
-
-    tables = (pyarrow.table(rows) for rows in answer.batches())
-    first = next(tables)
-    # A dictionary pays for the axes, which repeat, and only wastes time on the outputs.
-    repeating = [name for name in first.column_names if name not in answer.plan.names]
-    with pyarrow.parquet.ParquetWriter(path, first.schema, use_dictionary=repeating) as writer:  # pyright: ignore[reportArgumentType]
-        for table in chain([first], tables):
-            if len(table):
-                writer.write_table(table)
+    write_parquet(answer.batches(), path, repeating=answer.source.axes)
 
 
 def _write_netcdf(answer: Answer, path: Path) -> None:

@@ -42,7 +42,7 @@ class Plan:
         self.flags_between = bool(between) or isinstance(self.region, Points)
         self._note_interpolation(between)
         self.extremes = self._extremes()
-        if source.stored.kind == "stress":  # its totals may leave banks out
+        if source.spec:  # a job's warnings, such as banks that its totals leave out
             for warning in source.stored.attrs.get("warnings", ()):
                 self.notes.add(warning)
 

@@ -34,15 +34,15 @@ class Question:
             raise InputError('target must name its output, as in {"fair_premium": 0.001}.')
         if len(self.target) != (self.solve is not None):
             raise InputError(
-                "Solving needs one axis and one target, as in --solve solvency "
-                "--target fair_premium=10bp."
+                "Solving needs one axis and one target, as in `solve='solvency'` "
+                "`target={'fair_premium': '10bp'}`."
             )
         if self.solve is not None and self.points is not None:
             raise InputError("Give either points or an axis to solve for, not both.")
         if self.per and not (self.min or self.max):
-            raise InputError("--per groups the search of --min or --max. Give one of those too.")
+            raise InputError("`per` groups the search of `min` or `max`. Give one of those too.")
         if self.per and (self.solve is not None or self.points is not None):
-            raise InputError("--per groups by the grid, so it cannot go with --solve or --points.")
+            raise InputError("`per` groups by the grid, so it cannot go with `solve` or `points`.")
 
 
 def listed(names: Names | None) -> list[str]:

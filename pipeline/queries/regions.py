@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
+from ..cubes.chunks import read_cells, read_grid
 from .axes import Pick
-from .chunks import read_cells, read_grid
 from .source import Source
 from .stencils import Stencil
 

@@ -1,8 +1,8 @@
 """What a query needs to know about a stored cube: its axes, its outputs and what is fixed."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,9 +16,19 @@ from .axes import TOLERANCE, Axis, DateAxis, NameAxis, NumberAxis
 STEPPED_UNITS = ("flag", "count")
 
 
+class Origin(Protocol):
+    """What made a cube, and can compute it at any point: a sweep's job."""
+
+    def fingerprint(self) -> str: ...
+
+    def compute_points(
+        self, points: Mapping[str, np.ndarray], names: Sequence[str]
+    ) -> dict[str, np.ndarray]: ...
+
+
 class Source:
-    def __init__(self, stored: StoredCube) -> None:
-        self.stored = stored
+    def __init__(self, stored: StoredCube, find_origin: Callable[[StoredCube], Origin]) -> None:
+        self.stored, self.find_origin = stored, find_origin
         self.spec: Mapping[str, Any] = stored.attrs.get("spec", {})
         self.fixed: Mapping[str, float] = self.spec.get("fixed", {})
         self.solved: str | None = self.spec.get("solve", {}).get("parameter")

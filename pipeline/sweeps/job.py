@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,12 @@ class Job(ABC):
     """
 
     kind: str
-    """The cube's kind: "sweep" or "stress"."""
+    """The cube's kind: the name that `jobs.KINDS` registers the job under, set on loading."""
+    title: str
+    """What made the numbers, in a few words that head a plot."""
     spec: dict[str, Any]
-    """Suits JSON, and builds this job again from any folder, so its paths are absolute."""
+    """Builds this job again from any folder, so its paths are absolute. It suits JSON, but for
+    any table that was given in memory, of which the cube keeps only a mention."""
     axes: dict[str, Axis]
     """The cube's dimensions, in order."""
     variables: dict[str, Variable]
@@ -27,7 +31,11 @@ class Job(ABC):
     whole: tuple[str, ...] = ()
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
     warnings: tuple[str, ...] = ()
-    """Said when the sweep starts, and stored in the cube."""
+    """Said when the sweep starts, stored in the cube, and repeated with every answer."""
+
+    @abstractmethod
+    def __init__(self, spec: dict[str, Any], base: Path) -> None:
+        """Check the spec, and read its inputs. Relative paths start from `base`: see `locate`."""
 
     @abstractmethod
     def fingerprint(self) -> str:

@@ -1,17 +1,20 @@
 """From a spec, or from the cube that stores one, to its job."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...pricers import MODELS
-from ...pricers.errors import InputError, unknown_name
+from ...pricers.errors import InputError
 from ..cubes import CubeError, StoredCube, Variable
 from .job import Job
-from .spec import Spec, read_spec
+from .jobs import KINDS
+from .spec import Spec, is_table, read_spec
 
 _DTYPES = ("float64", "float32")
+_IN_MEMORY = "(a table in memory)"
 
 
 def load_job(spec: Spec) -> Job:
@@ -19,17 +22,21 @@ def load_job(spec: Spec) -> Job:
     table, base = read_spec(spec)
     dtype = table.pop("dtype", _DTYPES[0])
     if dtype not in _DTYPES:
-        raise InputError(f'dtype must be "float64" or "float32", not {dtype!r}.')
-    if "calibration" in table:
-        from .stress_job import stress_job
-
-        job = stress_job(table, base)
-    else:
-        from .model_job import ModelJob
-
-        job = ModelJob(table)
-    job.spec = {**job.spec, "dtype": dtype}
+        raise InputError(f'dtype must be "float64" or "float32", not {dtype!r:.60}.')
+    kind = _kind_of(table)
+    job = KINDS[kind].job_class()(table, base)
+    job.kind = kind
+    mentions = {key: _IN_MEMORY for key, value in job.spec.items() if is_table(value)}
+    job.spec = {**job.spec, **mentions, "dtype": dtype}
     return job
+
+
+def _kind_of(spec: Mapping[str, Any]) -> str:
+    named = [name for name, kind in KINDS.items() if kind.key in spec]
+    if len(named) > 1:
+        keys = " and ".join(f"'{KINDS[name].key}'" for name in named)
+        raise InputError(f"The spec has {keys}, and can sweep only one. Remove the other.")
+    return next(iter(named or KINDS))  # with none, the first kind says what is missing
 
 
 def variables_as_stored(job: Job) -> dict[str, Variable]:
@@ -47,20 +54,14 @@ def job_of(cube: StoredCube) -> Job:
             f"{cube.location} is a {cube.kind} cube, which holds no spec to recompute it from. "
             "Make it again from its input files."
         )
+    if _IN_MEMORY in cube.attrs["spec"].values():
+        raise CubeError(
+            f"{cube.location} was swept from a table in memory, which it does not hold. To "
+            "recompute any of it, call `sweep` again with that table and `overwrite=True`."
+        )
     if (model := cube.attrs["spec"].get("model")) and model not in MODELS:
         raise CubeError(
             f"{cube.location} was swept with the model '{model}', which is not known here. Install "
             "the package that offers it, or in Python `register` it first."
         )
     return load_job(cube.attrs["spec"])
-
-
-def recompute(
-    stored: StoredCube, points: Mapping[str, np.ndarray], outputs: Sequence[str]
-) -> dict[str, np.ndarray]:
-    """A cube's outputs at any points, from its spec. `points` has an array for each axis."""
-    job = job_of(stored)
-    for name in outputs:
-        if name not in job.variables:
-            raise unknown_name("output", name, job.variables, owner=stored.location)
-    return job.compute_points({name: np.atleast_1d(at) for name, at in points.items()}, outputs)

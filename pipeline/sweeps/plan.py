@@ -21,7 +21,7 @@ from .reuse import Reuse
 from .sizing import axis_sizes, best_block_cells, choose_layout, seconds_per_cell
 from .spot_check import require_same_numbers
 
-OVERWRITE_ADVICE = "Choose another --out, or use --overwrite to replace it."
+OVERWRITE_ADVICE = "Choose another `out`, or use `overwrite=True` to replace it."
 
 _WRITE_BYTES_PER_SECOND = 2e9
 _BYTES_LOST_PER_FILE = 2048
@@ -119,7 +119,7 @@ class Plan:
 
     def _reuse(self, old: StoredCube) -> Reuse:
         if self.store and self.store.address == old.store.address:
-            raise CubeError("--reuse builds a new cube beside the old one. Choose another --out.")
+            raise CubeError("`reuse` builds a new cube beside the old one. Choose another `out`.")
         return Reuse(old, self.job)
 
     @cached_property

@@ -16,7 +16,7 @@ from .run import carry_out
 if TYPE_CHECKING:
     from distributed import Client
 
-_MEND = "Repair it with the version that made it, or sweep it again with --overwrite."
+_MEND = "Repair it with the version that made it, or sweep it again with `overwrite=True`."
 
 
 def verify(

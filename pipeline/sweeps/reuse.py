@@ -12,7 +12,7 @@ from .job import Job
 from .loading import variables_as_stored
 from .spot_check import require_same_numbers
 
-_MEND = "Run without --reuse."
+_MEND = "Run without `reuse`."
 _NEW = -1
 
 

@@ -4,67 +4,26 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ..cluster import check_choice, connect, local_threads
+from ..cluster import connect, local_threads
 from ..cubes import CubeError, StoredCube
 from ..cubes.errors import CubeClosedError
 from ..cubes.stored import describe_region
-from ..cubes.stores import Location, StorageOptions, Store
+from ..cubes.stores import Store
 from ..cubes.writer import CubeWriter, create_cube, cube_in_the_way
 from ..progress import Progress, counted, speaker
 from .comparison import require_same_sweep
 from .errors import SweepError
 from .execution import Execution, count_threads, is_out_of_room
-from .loading import load_job
 from .plan import OVERWRITE_ADVICE, Estimate, Plan
 from .preflight import check_workers
-from .spec import Spec
 from .task import Assignment, pack
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ..queries.cube import Cube
-
 _OVERTAKEN = "another run finished it"
-_RESUME = "Finished blocks are kept: run the same command again, without --overwrite, to resume."
+_RESUME = "Finished blocks are kept: run the same command again, without `overwrite`, to resume."
 _FAILURES_SHOWN = 10
-
-
-def sweep(
-    spec: Spec,
-    out: Location,
-    client: "Client | None" = None,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    reuse: Location | None = None,
-    overwrite: bool = False,
-    block_cells: int | None = None,
-    storage_options: StorageOptions = None,
-    progress: bool = True,
-) -> "Cube":
-    """Compute a spec into a cube, or finish the one that the same spec began, and open it.
-
-    `spec` is a TOML file or a dict of the same form, and `out` a folder or an fsspec URL. The work
-    runs on `client`, on the cluster at `scheduler`, or else on `workers` threads of this process.
-    `reuse` is an older cube whose cells are copied, not computed. `block_cells` overrides the size
-    of a task, which otherwise follows from the model's cost.
-
-    Raises InputError before anything is written, and SweepError if the cube is left unfinished.
-    """
-    from ..queries import open_cube
-
-    check_choice(client, workers, scheduler)
-    plan = Plan(
-        load_job(spec),
-        out,
-        overwrite=overwrite,
-        reuse=reuse,
-        block_cells=block_cells,
-        storage_options=storage_options,
-    )
-    carry_out(plan, client, workers=workers, scheduler=scheduler, shown=progress)
-    return open_cube(out, storage_options=storage_options)
 
 
 def estimate(plan: Plan, workers: int | None, scheduler: str | None) -> Estimate:
@@ -130,7 +89,12 @@ def _write(
 
 def _claim(plan: Plan, store: Store) -> StoredCube:
     job = plan.job
-    attrs = {"kind": job.kind, "spec": job.spec, "fingerprint": job.fingerprint()}
+    attrs = {
+        "kind": job.kind,
+        "spec": job.spec,
+        "title": job.title,
+        "fingerprint": job.fingerprint(),
+    }
     if job.warnings:
         attrs["warnings"] = list(job.warnings)
     if cube := create_cube(store, plan.layout, plan.variables, attrs, plan.overwrite):

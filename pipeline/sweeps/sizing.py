@@ -68,11 +68,11 @@ def best_block_cells(cells: int, seconds_per_cell: float) -> int:
 
 def choose_layout(job: Job, block_cells: int) -> Layout:
     if block_cells < 1:
-        raise InputError(f"--block-cells must be at least 1, not {block_cells}.")
+        raise InputError(f"`block_cells` must be at least 1, not {block_cells}.")
     layout = Layout.choose(axis_sizes(job), block_cells, job.whole)
     if layout.blocks > MAX_BLOCKS:
         raise InputError(
             f"The sweep has {layout.blocks:,} blocks, past the limit of {MAX_BLOCKS:,}. "
-            "Give a larger --block-cells."
+            "Give a larger `block_cells`."
         )
     return layout

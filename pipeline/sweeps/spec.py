@@ -47,6 +47,18 @@ def read_spec(spec: Spec) -> tuple[dict[str, Any], Path]:
     return table, path.resolve().parent
 
 
+def is_table(value: Any) -> bool:
+    """Whether a spec's value is data in memory: a Dataset, a DataFrame, a Panel, or several."""
+    if isinstance(value, list):
+        return any(map(is_table, value))
+    return any(hasattr(value, part) for part in ("data_vars", "columns", "balance"))
+
+
+def locate(place: str, base: Path) -> str:
+    """A spec's path or URL, as it is to be stored: the same place from any folder."""
+    return place if "://" in place else str((base / Path(place).expanduser()).resolve())
+
+
 def check_keys(table: Mapping[str, Any], known: Collection[str], owner: str) -> None:
     for key in table:
         if key not in known:
@@ -93,6 +105,8 @@ def read_fixed(spec: Mapping[str, Any]) -> dict[str, float]:
 
 def _plain(value: Any) -> Any:
     """What TOML would have given, from the containers and numbers that Python callers use."""
+    if is_table(value) and not isinstance(value, list):
+        return value
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, os.PathLike):

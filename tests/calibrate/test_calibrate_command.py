@@ -13,8 +13,10 @@ from numpy.testing import assert_allclose
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import read_panel, sample_panel
+from guaranty.pipeline import tables
+from guaranty.pipeline.cli.calibrate.ranking import print_ranking
 from guaranty.pipeline.cluster import connect
-from guaranty.pipeline.panels import files, print_ranking
+from guaranty.pipeline.panels import files
 
 INPUTS = ("market.csv", "balance.csv")
 AWKWARD = {"Lilliput Savings": "=1+1", "Ruritania Trust": "[bold]<script>", "Erewhon Mutual": "NA"}
@@ -165,7 +167,7 @@ def test_a_full_disk_loses_nothing(calibrate, monkeypatch):
 
 
 def test_too_many_rows_for_excel_are_refused(calibrate, monkeypatch):
-    monkeypatch.setattr(files, "EXCEL_ROWS", 1000)
+    monkeypatch.setattr(tables, "EXCEL_ROWS", 1000)
     run = calibrate("--every", "day", "--out", "result.xlsx")
     assert (run.exit_code, "Excel holds 1,000" in run.stderr) == (2, True)
 

@@ -148,7 +148,7 @@ def test_the_same_sweep_of_a_changed_calibration_is_refused(tmp_path):
         ({"date": "2024-06-18"}, "nearest is 2024-06-28"),
         ({"date": "2021-01-29"}, "No bank"),
         ({"calibration": "banks.csv"}, "path of a cube"),
-        ({"model": "merton"}, "Unknown key 'model'"),
+        ({"model": "merton"}, "has 'model' and 'calibration'"),
     ],
 )
 def test_a_bad_spec_is_refused_by_name(tmp_path, changes, words):

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.stats import norm
-from sweeping import load
+from sweeping import load, recompute
 
 from guaranty.pipeline import open_cube
 from guaranty.pipeline.cubes import open_stored
-from guaranty.pipeline.sweeps import recompute, verify
+from guaranty.pipeline.sweeps import verify
 
 SWEEP = Path(__file__).parent / "format1/sweep.zarr"
 CALIBRATION = SWEEP.with_name("calibration.zarr")

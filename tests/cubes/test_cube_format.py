@@ -123,7 +123,7 @@ def test_what_is_not_a_cube_is_refused_and_left_alone(tmp_path, panel):
 
 
 def test_overwriting_must_be_asked_for_and_removes_only_the_cubes_own_arrays(cube, panel):
-    with pytest.raises(CubeError, match="--overwrite"):
+    with pytest.raises(CubeError, match="overwrite=True"):
         check_destination(cube)
     (cube / "notes.txt").write_text("mine")
     write_dataset(panel[["total"]], cube, kind="calibration", overwrite=True)

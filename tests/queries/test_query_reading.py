@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 from query_cubes import AXES, random_points, store, tabulate
 
+from guaranty.pipeline import cube as cube_module
 from guaranty.pipeline import open_cube
 from guaranty.pipeline.cubes import DamagedCubeError, UnfinishedCubeError, open_stored
 from guaranty.pipeline.cubes.markers import marker_key
 from guaranty.pipeline.queries import blocks, contours, regions
-from guaranty.pipeline.queries import cube as cube_module
 from guaranty.pricers import InputError
 
 FIRST_CHUNK = {"volatility": 0.021, "solvency": 1.001, "maturity": 1}
@@ -72,7 +72,7 @@ def test_any_query_that_touches_a_damaged_chunk_catches_it(cli, premiums, tmp_pa
         lambda: cube["guarantee"].max().compute(),
         *(lambda s=s: cube.export(tmp_path / f"out.{s}") for s in ("csv", "parquet", "nc")),
     ):
-        with pytest.raises(DamagedCubeError, match=r"guarantee at volatility=0\.02.*--repair"):
+        with pytest.raises(DamagedCubeError, match=r"guarantee at volatility=0\.02.*repair=True"):
             ask()
     assert list(tmp_path.iterdir()) == [path]
     assert cube.query(**LAST_CHUNK).equals(open_cube(premiums).query(**LAST_CHUNK))

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from guaranty.pipeline.report import write_report
+from guaranty.pipeline import write_report
 
 # The browser is to open only the page under test.
 OFFLINE = [

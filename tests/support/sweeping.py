@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from guaranty.pipeline.sweeps.loading import job_of
 from guaranty.pricers import price
 
 
@@ -87,3 +88,9 @@ def interrupt(cube, blocks):
     set_attrs(cube, state="unfinished")
     for block in blocks:
         (cube / f"_progress/blocks/c/{block}").unlink()
+
+
+def recompute(stored, points, outputs):
+    """A cube's outputs at any points, from the spec that it stores."""
+    points = {name: np.atleast_1d(at) for name, at in points.items()}
+    return job_of(stored).compute_points(points, outputs)

@@ -1,13 +1,13 @@
 import shutil
 
 import pytest
-from sweeping import assert_same_bits, files, flip_byte, interrupt, load, set_attrs
+from sweeping import assert_same_bits, files, flip_byte, interrupt, load, recompute, set_attrs
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import sample_panel
 from guaranty.pipeline import sweep
 from guaranty.pipeline.cubes import open_stored, write_dataset
-from guaranty.pipeline.sweeps import recompute, verify
+from guaranty.pipeline.sweeps import verify
 
 CORNER = ("volatility=0.1", "leverage=0.5", "maturity=1")
 FAR_CORNER = ("volatility=0.4", "leverage=0.9", "maturity=5")

@@ -16,13 +16,14 @@ from sweeping import (
     files,
     load,
     merton_spec,
+    recompute,
     write_spec,
 )
 
 from guaranty.pipeline import progress, sweep
 from guaranty.pipeline.cluster import connect
 from guaranty.pipeline.cubes import layout, open_stored
-from guaranty.pipeline.sweeps import execution, recompute
+from guaranty.pipeline.sweeps import execution
 from guaranty.pipeline.sweeps.sizing import best_block_cells
 from guaranty.pricers import InputError, price
 

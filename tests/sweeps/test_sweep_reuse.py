@@ -63,10 +63,10 @@ def test_float32_is_not_passed_off_as_float64(tmp_path):
 
 
 def test_the_old_cube_must_be_another_sound_and_finished_one(cube, tmp_path):
-    with pytest.raises(CubeError, match="another --out"):
+    with pytest.raises(CubeError, match="another `out`"):
         sweep(merton_spec(), cube, reuse=cube, overwrite=True)
     flip_byte(cube / "debt/c/0/0/0")
-    with pytest.raises(DamagedCubeError, match="--repair"):
+    with pytest.raises(DamagedCubeError, match="repair=True"):
         sweep(merton_spec(), tmp_path / "new", reuse=cube)
     interrupt(cube, [0])
     with pytest.raises(CubeError, match="unfinished"):

@@ -3,11 +3,12 @@
 import hashlib
 import inspect
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...pricers import (
+from ....pricers import (
     MODELS,
     Model,
     Output,
@@ -20,15 +21,15 @@ from ...pricers import (
     sensitivities,
     solving,
 )
-from ...pricers.errors import InputError
-from ..cubes import Axis, Variable
-from . import solve_table
-from .axes import read_axes, spread_out
-from .job import Job
+from ....pricers.errors import InputError
+from ...cubes import Axis, Variable
+from ..axes import read_axes, spread_out
+from ..job import Job
+from ..spec import check_keys, read_fixed, read_names, read_table
+from . import KINDS, solve_table
 from .solve_table import SolveTable
-from .spec import check_keys, read_fixed, read_names, read_table
 
-_KEYS = ("model", "outputs", "sensitivities", "dtype", "fixed", "axes", "solve", "calibration")
+_KEYS = ("model", "outputs", "sensitivities", "dtype", "fixed", "axes", "solve")
 # Solved values and sensitivities depend on this code as well as on the model's.
 _METHODS = solving, scanning, differentiation, differencing, solve_table
 _METHODS_FINGERPRINT = hashlib.sha256(
@@ -37,9 +38,7 @@ _METHODS_FINGERPRINT = hashlib.sha256(
 
 
 class ModelJob(Job):
-    kind = "sweep"
-
-    def __init__(self, spec: dict[str, Any]) -> None:
+    def __init__(self, spec: dict[str, Any], base: Path) -> None:
         self.model = model = _read_model(spec)
         grid, given = read_axes(spec), read_fixed(spec)
         if not grid:
@@ -54,6 +53,7 @@ class ModelJob(Job):
         self.variables = self._declare_variables()
         if table or self.by:  # on no cells, to refuse now what a worker would refuse later
             self._evaluate({name: values[:0] for name, values in grid.items()})
+        self.title = f"Model {model.name}"
         self.spec = {
             "model": model.name,
             "outputs": list(self.outputs),
@@ -129,7 +129,7 @@ def _read_model(spec: Mapping[str, Any]) -> Model:
         parameters = {*get_model(name).parameters, "leverage"}
         if stray := next((key for key in spec if key in parameters), None):
             raise InputError(f"'{stray}' is a parameter: put it under [fixed] or [axes].")
-    check_keys(spec, _KEYS, "a sweep spec")
+    check_keys(spec, [*_KEYS, *(kind.key for kind in KINDS.values())], "a sweep spec")
     for table in ("fixed", "axes"):
         if late := next((key for key in read_table(spec, table) if key in _KEYS), None):
             raise InputError(f"'{late}' is inside [{table}]. Move it above the first table.")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...pricers import Model, price, sensitivities, solve
-from ...pricers.differentiation import derivative_name
-from ...pricers.errors import InputError
-from .spec import check_keys, read_number, read_table
+from ....pricers import Model, price, sensitivities, solve
+from ....pricers.differentiation import derivative_name
+from ....pricers.errors import InputError
+from ..spec import check_keys, read_number, read_table
 
 _KEYS = ("parameter", "target", "bracket", "root")
 

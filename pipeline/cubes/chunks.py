@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cubes import StoredCube
+from .stored import StoredCube
 
 URL_READERS = 16
 DISK_READERS = min(os.cpu_count() or 1, 4)

@@ -4,8 +4,8 @@ import dask.array
 import numpy as np
 import xarray as xr
 
-from ..cubes import StoredCube
 from .chunks import read_grid
+from .stored import StoredCube
 
 
 class CheckedArray:

@@ -7,17 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from ...calibrate.dates import day_text, observation_day, to_days
-from ...calibrate.fingerprint import fingerprint
-from ...calibrate.result import Status, column_attrs
-from ...calibrate.stress import BANK_OUTPUTS, SCENARIO, TOTALS, Baseline, check_scenario, stress
-from ...datasets.errors import listing
-from ...pricers.errors import InputError, unknown_name
-from ..cubes import Axis, StoredCube, Variable, open_stored
-from .axes import read_axes, spread_out
-from .job import Job
-from .spec import check_keys, read_fixed, read_names
+from ....calibrate.dates import day_text, observation_day, to_days
+from ....calibrate.fingerprint import fingerprint
+from ....calibrate.result import Status, column_attrs
+from ....calibrate.stress import BANK_OUTPUTS, SCENARIO, TOTALS, Baseline, check_scenario, stress
+from ....datasets.errors import listing
+from ....pricers.errors import InputError, unknown_name
+from ...cubes import Axis, Variable, open_stored
+from ...cubes.dataset import lazy_dataset
+from ..axes import read_axes, spread_out
+from ..job import Job
+from ..spec import check_keys, is_table, locate, read_fixed, read_names
 
 KEYS = ("calibration", "date", "premium_model", "outputs", "fixed", "axes")
 
@@ -25,31 +27,36 @@ KEYS = ("calibration", "date", "premium_model", "outputs", "fixed", "axes")
 class StressJob(Job):
     """Holds the calibration's figures itself, so that workers need not see its cube."""
 
-    kind = "stress"
     whole = ("bank",)
 
-    def __init__(self, spec: dict[str, Any], cube: StoredCube) -> None:
-        days = to_days(cube.coords["date"])
+    def __init__(self, spec: dict[str, Any], base: Path) -> None:
+        check_keys(spec, KEYS, "a stress spec")
+        given = spec["calibration"]
+        result = _calibration(given, base)
+        if "date" not in result.dims:  # one date was selected
+            result = result.expand_dims("date")
+        days = to_days(result["date"])
         day = observation_day(days, spec["date"]) if "date" in spec else int(days[-1])
-        columns = _read_date(cube, int(np.searchsorted(days, day)))
-        banks, calibrated = cube.coords["bank"], columns["status"] == Status.OK
+        on_day = result.isel(date=int(np.searchsorted(days, day))).compute(scheduler="sync")
+        columns = {str(name): values.to_numpy() for name, values in on_day.data_vars.items()}
+        banks, calibrated = on_day["bank"].to_numpy().astype(object), columns["status"] == Status.OK
         if not calibrated.any():
-            raise InputError(
-                f"No bank in {cube.location} has a result on {day_text(day)}. Give another date."
-            )
-        self.baseline = Baseline.of(columns, cube.attrs["settings"])
+            raise InputError(f"No bank has a result on {day_text(day)}. Give another date.")
+        self.baseline = Baseline.of(columns, result.attrs["settings"])
         self.model = str(spec.get("premium_model", self.baseline.premium_model)).replace("-", "_")
         self.fixed, axes = read_fixed(spec), read_axes(spec)
         if not axes:
             raise InputError("A stress spec needs [axes], such as equity_shock = [-0.3, 0].")
         check_scenario(self.baseline, self.model, self.fixed | axes)
 
-        self.spec = spec | {"calibration": cube.store.address, "date": day_text(day)}
+        source = locate(given, base) if isinstance(given, str) else given
+        self.spec = spec | {"calibration": source, "date": day_text(day)}
+        self.title = f"Stress of the banks on {day_text(day)}"
         self.axes = {"bank": Axis(banks, {"long_name": "Bank"})}
         self.axes |= {name: Axis(axes[name], _attrs(*SCENARIO[name])) for name in axes}
         self.variables = {
             name: Variable(tuple(self.axes), column_attrs(name), np.dtype(float))
-            for name in _outputs(spec, cube)
+            for name in _outputs(spec, columns)
         }
         self.variables["status"] = Variable(
             tuple(self.axes), column_attrs("status"), np.dtype(np.int8)
@@ -78,35 +85,25 @@ class StressJob(Job):
         return {name: results[name] for name in self.variables}
 
 
-def stress_job(spec: dict[str, Any], base: Path) -> StressJob:
-    """The job of a spec that has a `calibration` key. Its path is relative to `base`."""
-    check_keys(spec, KEYS, "a stress spec")
-    location = spec["calibration"]
-    if not isinstance(location, str) or location.lower().endswith((".csv", ".parquet", ".xlsx")):
+def _calibration(given: Any, base: Path) -> xr.Dataset:
+    """A result in memory, or a lazy one from its cube."""
+    if hasattr(given, "data_vars") and "settings" in given.attrs and "status" in given:
+        return given
+    if not isinstance(given, str) or given.lower().endswith((".csv", ".parquet", ".xlsx")):
+        shown = f"this {type(given).__name__}" if is_table(given) else f"{given!r:.80}"
         raise InputError(
-            f"'calibration' must be the path of a cube, not {location!r}. "
-            "Make one with `guaranty calibrate ... --out RESULT.zarr`."
+            f"'calibration' must be the path of a cube or a result of calibrate_panel, not "
+            f"{shown}. Make a cube with `guaranty calibrate` and a .zarr destination."
         )
-    cube = open_stored(location if "://" in location else base / Path(location).expanduser())
-    if cube.kind != "calibration":
+    cube = open_stored(locate(given, base))
+    if "settings" not in cube.attrs or "spec" in cube.attrs:
         raise InputError(f"{cube.location} is a {cube.kind} cube, and not a calibration.")
-    return StressJob(spec, cube)
+    return lazy_dataset(cube)
 
 
-def _read_date(cube: StoredCube, place: int) -> dict[str, np.ndarray]:
-    """Each column on one date, read from the chunks that hold it."""
-    columns = {}
-    for name, variable in cube.variables.items():
-        chunk, within = divmod(place, variable.chunks[1])
-        rows = range(-(-variable.shape[0] // variable.chunks[0]))
-        parts = (cube.read_chunk(name, (row, chunk))[:, within] for row in rows)
-        columns[name] = np.concatenate(list(parts))
-    return columns
-
-
-def _outputs(spec: dict[str, Any], cube: StoredCube) -> list[str]:
+def _outputs(spec: dict[str, Any], columns: Mapping[str, np.ndarray]) -> list[str]:
     """The outputs for each bank. The status and the totals are always stored."""
-    offered = [name for name in BANK_OUTPUTS if name in cube.variable_names]
+    offered = [name for name in BANK_OUTPUTS if name in columns]
     asked = read_names(spec, "outputs")
     for name in asked or ():
         if name not in (known := [*offered, "status", *TOTALS]):

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from rich.cells import cell_len
 
-from ..cli.records import GAP, print_records
-from ..notation import show
-from .records import Records, ranked
+from ...notation import show
+from ...panels.records import Records, ranked
+from ..records import GAP, print_records
 
 Cells = dict[str, list[str]]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...pricers.errors import InputError
-from ..cubes import check_destination, write_dataset
-from ..drafts import whole_file
-from .files import WRITERS, write_record
+from ....pricers.errors import InputError
+from ...cubes import check_destination, write_dataset
+from ...drafts import whole_file
+from ...panels.files import WRITERS, write_record
 
 Writer = Callable[[xr.Dataset], None]
 
@@ -65,7 +65,7 @@ def _writer(name: str) -> Callable[..., None]:
 
 
 def _write_report(result: xr.Dataset, path: Path) -> None:
-    from ..report import write_report
+    from ...pages.report import write_report
 
     write_report(result, path, date=result.attrs["settings"]["date"])
 

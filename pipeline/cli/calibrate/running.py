@@ -1,7 +1,5 @@
 """Running a calibration for the command line: where it runs, and what is said meanwhile."""
 
-import shutil
-import textwrap
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext
@@ -10,13 +8,13 @@ from typing import Any
 import click
 import xarray as xr
 
-from ...calibrate.dates import day_text, parse_day
-from ...calibrate.panel import calibrate_panel, result_days
-from ...datasets import Panel
-from ..cluster import connect
-from ..notation import show
-from ..progress import Progress
-from .files import check_rows
+from ....calibrate.dates import day_text, parse_day
+from ....calibrate.panel import calibrate_panel, result_days
+from ....datasets import Panel
+from ...cluster import connect
+from ...progress import Progress
+from ...tables import check_rows
+from ..wording import tell
 
 # Below these numbers of results, starting a cluster takes longer than it saves.
 FEW_TWO_EQUATION_CELLS = 1_000_000
@@ -33,13 +31,15 @@ def run_calibration(
     scheduler: str | None,
 ) -> xr.Dataset:
     """Calibrate all the dates or only the one to be ranked, and tell the notes and warnings."""
-    _tell(panel.notes, panel.warnings)
+    tell(panel.notes, panel.warnings)
     days, chosen = result_days(panel, settings["every"], settings["date"])
     if not all_dates:
         settings, days = settings | {"every": None}, days[:1]
     cells = len(panel.market["bank"].unique()) * len(days)
     for out in outs:
-        check_rows(out, cells)
+        check_rows(
+            out, cells, "Write .parquet, .csv or .zarr, or ask for fewer dates with `every`."
+        )
 
     few = FEW_TWO_EQUATION_CELLS if settings["method"] == "ronn-verma" else FEW_SERIES_CELLS
     here = cells < few and workers is None and scheduler is None
@@ -52,7 +52,7 @@ def run_calibration(
     notes = result.attrs["notes"][len(panel.notes) :]
     if settings["date"] is not None and (wanted := parse_day(settings["date"])) != chosen:
         notes.append(f"The last observation by {day_text(wanted)} is on {day_text(chosen)}.")
-    _tell(notes, result.attrs["warnings"][len(panel.warnings) :])
+    tell(notes, result.attrs["warnings"][len(panel.warnings) :])
     return result
 
 
@@ -69,16 +69,3 @@ def _cluster(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             raise click.ClickException(
                 f"The cluster failed, and nothing was written: {error}"
             ) from error
-
-
-def _tell(notes: Sequence[str], warnings: Sequence[str]) -> None:
-    width = shutil.get_terminal_size().columns
-    for line in (*notes, *(f"Warning: {warning}" for warning in warnings)):
-        wrapped = textwrap.fill(
-            show(line),
-            width,
-            subsequent_indent="  ",
-            break_on_hyphens=False,
-            break_long_words=False,
-        )
-        click.echo(wrapped, err=True)

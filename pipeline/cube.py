@@ -7,14 +7,14 @@ from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...pricers.errors import InputError, unknown_name
-from ..cubes import open_stored
-from .answer import Answer
-from .export import export
-from .plan import Plan
-from .question import Names, Question
-from .source import Source
-from .summary import describe
+from ..pricers.errors import InputError, unknown_name
+from .cubes import StoredCube, open_stored
+from .queries.answer import Answer
+from .queries.export import export
+from .queries.plan import Plan
+from .queries.question import Names, Question
+from .queries.source import Origin, Source
+from .queries.summary import describe
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ class Cube:
     @cached_property
     def dataset(self) -> "xr.Dataset":
         """The whole cube as a lazy Dataset, with the spec or settings in its attributes."""
-        from .dataset import lazy_dataset
+        from .cubes.dataset import lazy_dataset
 
         return lazy_dataset(self._source.stored)
 
@@ -120,7 +120,7 @@ class Cube:
         """A matplotlib Figure of an output: `lines` for each value of an axis, or a heat map of `y`
         against `x`. What is not given is chosen to suit the places, and other axes make panels.
         """
-        from ..plots import draw
+        from .plots import draw
 
         return draw(self._source, output, places, x=x, y=y, lines=lines, log=log).figure
 
@@ -139,7 +139,20 @@ def open_cube(
 
     An unfinished cube warns, and refuses any query that touches a cell not yet computed.
     """
-    source = Source(open_stored(location, storage_options))
+    source = open_source(location, storage_options)
     if warning := source.unfinished():
         warnings.warn(warning, stacklevel=2)
     return Cube(source)
+
+
+def open_source(
+    location: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
+) -> Source:
+    """A cube as queries see it, joined to the job that can recompute it."""
+    return Source(open_stored(location, storage_options), _origin)
+
+
+def _origin(stored: StoredCube) -> Origin:
+    from .sweeps.loading import job_of
+
+    return job_of(stored)

@@ -1,18 +1,13 @@
 """Gather what the report says, and fill the template with it."""
 
-import base64
-import hashlib
-import math
 import os
-from pathlib import Path
 from typing import Any
 
-import jinja2
-import numpy as np
 import xarray as xr
 
-from ..notation import show
-from ..panels.records import Records, ranked
+from ...notation import show
+from ...panels.records import Records, ranked
+from ..kit import write_page
 from .border_chart import border_chart
 from .history_chart import history_charts
 
@@ -31,17 +26,14 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
     It ranks the banks on `date` (by default the latest), plots them against the critical border,
     draws each one's premium over time, and lists the warnings, settings and inputs.
     """
-    Path(path).write_text(_render(result, date), encoding="utf-8", errors="replace")
-
-
-def _render(result: xr.Dataset, date: Any) -> str:
     records = ranked(result, date)
     day = records["date"][0]
     banks = _banks(records, result)
     rated = [bank for bank in banks if bank["status"] == "ok"]
     settings = result.attrs["settings"]
-    script = _asset("report.js")
-    return _template().render(
+    write_page(
+        "report/report.html",
+        path,
         day=show(day),
         method=_METHODS[settings["method"]],
         settings=settings,
@@ -55,9 +47,6 @@ def _render(result: xr.Dataset, date: Any) -> str:
         open_histories=OPEN_HISTORIES,
         attrs=result.attrs,
         provisos=_provisos(result.attrs["notes"], settings.get("note")),
-        style=_asset("report.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
@@ -89,39 +78,3 @@ def _provisos(notes: list[str], remark: str | None) -> list[str]:
         *simulated,
         *filter(None, [remark]),
     ]
-
-
-def _asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters.update(bp=_basis_points, money=_money, percent=_percent, key=_sort_key)
-    environment.filters["show"] = show
-    return environment.from_string(_asset("report.html"))
-
-
-def _basis_points(share: float) -> str:
-    if math.isnan(share):
-        return "none"
-    return "<0.01" if share < 1e-6 else f"{1e4 * share:,.2f}"
-
-
-def _money(amount: float) -> str:
-    if math.isnan(amount):
-        return "–"
-    if 0 < amount < 0.01:
-        return "<0.01"
-    return f"{amount:,.{0 if amount >= 100 or amount == 0 else 2}f}"
-
-
-def _percent(share: float) -> str:
-    return "<0.01%" if share < 1e-4 else f"{share:.2%}"
-
-
-def _sort_key(value: float, missing: str = "") -> str:
-    """A number as the page's script reads it."""
-    return missing if np.isnan(value) else f"{value:.9g}"

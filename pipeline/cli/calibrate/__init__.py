@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from . import Mistake
-from .arguments import parse_assignments
-from .records import format_option, print_batches
+from .. import Mistake
+from ..arguments import parse_assignments
+from ..records import format_option, print_batches
 
 NUMBERS = (
     "forbearance",
@@ -114,13 +114,13 @@ def command(
       guaranty calibrate market.csv balance.csv --date 2008-06-30
       guaranty calibrate banks.xlsx --method mle --out result.zarr --report report.html
     """
-    from ...datasets import read_panel
-    from ..cluster import check_choice
-    from ..notation import parse_number
-    from ..panels import print_ranking
-    from ..panels.destinations import destinations
-    from ..panels.records import in_batches
-    from ..panels.running import run_calibration
+    from ....datasets import read_panel
+    from ...cluster import check_choice
+    from ...notation import parse_number
+    from ...panels.records import in_batches
+    from .destinations import destinations
+    from .ranking import print_ranking
+    from .running import run_calibration
 
     check_choice(None, workers, scheduler)
     reading = {name: options.pop(name) for name in ("date_order", "decimal", "encoding")}
@@ -161,7 +161,7 @@ def command(
 
 def _read_rates(path: str, reading: dict[str, Any]) -> Any:
     """Rates often come from another source than the banks, so the options apply only at need."""
-    from ...datasets import DataError, read_rates
+    from ....datasets import DataError, read_rates
 
     if _number_or_none(path.replace(",", ".")) is not None:
         raise Mistake(f"Write --rate with a decimal point: {path.replace(',', '.')}.")
@@ -172,8 +172,8 @@ def _read_rates(path: str, reading: dict[str, Any]) -> Any:
 
 
 def _number_or_none(text: str) -> float | None:
-    from ...pricers.errors import InputError
-    from ..notation import parse_number
+    from ....pricers.errors import InputError
+    from ...notation import parse_number
 
     try:
         return parse_number("", text)

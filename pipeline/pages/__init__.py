@@ -1,0 +1,1 @@
+"""Self-contained HTML pages to hand on. `kit` holds what they share."""

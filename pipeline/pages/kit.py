@@ -1,0 +1,86 @@
+"""What every page shares: the frame, the style, safe text, and figures as inline SVG."""
+
+import base64
+import hashlib
+import io
+import math
+import os
+import re
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from ..notation import show
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_HERE = Path(__file__).parent
+_SVG_METADATA = ("Creator", "Date", "Format", "Type")
+
+
+def write_page(template: str, path: str | os.PathLike[str], /, **values: Any) -> None:
+    """Fill a template that extends base.html. A .js or .css of the same name goes in with it."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        bp=_basis_points, money=_money, percent=_percent, key=_sort_key, show=show, svg=_svg
+    )
+    script = _asset(Path(template).with_suffix(".js"))
+    page = environment.get_template(template).render(
+        style=_asset(Path(template).with_suffix(".css")) + _asset("page.css"),
+        script=script,
+        version=version("guaranty"),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **values,
+    )
+    Path(path).write_text(page, encoding="utf-8", errors="replace")
+
+
+def _asset(name: str | Path) -> str:
+    return (_HERE / name).read_text(encoding="utf-8") if (_HERE / name).exists() else ""
+
+
+def _svg(figure: "Figure", label: str) -> Markup:
+    """Matplotlib escapes the text, which stays text, so that it can be searched and read aloud."""
+    from matplotlib import rc_context
+
+    drawn = io.StringIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": label}):
+        figure.savefig(drawn, format="svg", metadata=dict.fromkeys(_SVG_METADATA))
+    svg = drawn.getvalue()
+    # Its one style rule would apply to the whole page.
+    svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") + 4 :], count=1, flags=re.S)
+    return Markup('<svg class="figure" role="img" aria-label="{}"').format(label) + Markup(svg)
+
+
+def _basis_points(share: float) -> str:
+    if math.isnan(share):
+        return "none"
+    return "<0.01" if share < 1e-6 else f"{1e4 * share:,.2f}"
+
+
+def _money(amount: float) -> str:
+    if math.isnan(amount):
+        return "–"
+    if 0 < amount < 0.01:
+        return "<0.01"
+    return f"{amount:,.{0 if amount >= 100 or amount == 0 else 2}f}"
+
+
+def _percent(share: float) -> str:
+    return "<0.01%" if share < 1e-4 else f"{share:.2%}"
+
+
+def _sort_key(value: float, missing: str = "") -> str:
+    """A number as the page's script reads it."""
+    return missing if np.isnan(value) else f"{value:.9g}"
