@@ -108,7 +108,7 @@ def _by_parameter(
 def _dependants(model: Model, name: str, given: Arrays) -> set[str]:
     """The names of all values that move with this one."""
     moving = {name}
-    if model.leverage and "leverage" in given and name in ("leverage", model.leverage.base):
+    if model.leverage and "leverage" in given and name in ("leverage", *model.leverage.bases):
         moving.add(model.leverage.replaces)
     for formula in model.formulas:
         if not moving.isdisjoint(formula.takes):

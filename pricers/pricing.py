@@ -99,7 +99,8 @@ def _own_parameters(model: Model, arguments: Arrays) -> Arrays:
     """The arguments, with leverage turned into the parameter that it stands for."""
     inputs = dict(arguments)
     if model.leverage and "leverage" in inputs:
-        stand_in = model.leverage.convert(inputs.pop("leverage"), inputs.get(model.leverage.base))
+        bases = (inputs[name] for name in model.leverage.bases)
+        stand_in = model.leverage.convert(inputs.pop("leverage"), *bases)
         inputs[model.leverage.replaces] = np.asarray(stand_in)
     return inputs
 
