@@ -147,6 +147,8 @@ def test_the_edge_of_a_domain_is_the_limit_from_inside(name):
         and not (parameter.domain.whole or parameter.domain.low_open)
         and (edge == 0 or "correlation" in key)
         and not (key == "barrier" or key == "audit_cost")
+        # Any payout at all gives a ruined bank's equity a value, and so a finite volatility.
+        and (name, key) != ("nagel_purnanandam", "payout")
     ]
     for key, edge, inside in edges:
         inside *= -1 if key == "jump_size" else 1

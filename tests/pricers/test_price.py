@@ -98,8 +98,14 @@ def test_leverage_stands_in_for_one_parameter(name):
     given = typical(MODELS[name], 5)
     if "solvency" in given:
         replaced, value = "solvency", 1 / 0.8
-    elif "loans" in given:
+    elif "borrower_equity" in given:
         replaced, value = "borrower_equity", given["loans"] * 0.25
+    elif "loans" in given:
+        replaced, value = "face", 0.8 * given["loans"]
+    elif "liabilities" in given:
+        replaced, value = "liabilities", 4 * given["equity"]
+    elif name == "leland":
+        replaced, value = "coupon", 0.8 * given["assets"] * given["rate"]
     else:
         replaced, value = "face" if "face" in given else "strike", 0.8 * given["assets"]
     wanted = price(name, **given | {replaced: value})

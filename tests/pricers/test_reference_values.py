@@ -10,16 +10,21 @@ from model_samples import cell, typical
 
 from guaranty.pricers import MODELS, price
 
-CASES = json.loads((Path(__file__).parents[1] / "reference" / "values.json").read_text())
+CASES, MORE_CASES = (
+    json.loads((Path(__file__).parents[1] / "reference" / file).read_text())
+    for file in ("values.json", "more-values.json")
+)
+BEYOND_THE_PAPERS = {case["model"] for case in MORE_CASES}
+SIMULATED = {"cir_vulnerable_guarantee", "longstaff_schwartz"}
 BY_QUADRATURE = {"hjm_loan_book_insurance", "collateral_covenant_debt", "vulnerable_guarantee"}
 
 
 def columns(name, part):
-    rows = [case[part] for case in CASES if case["model"] == name]
+    rows = [case[part] for case in CASES + MORE_CASES if case["model"] == name]
     return {key: np.array([row[key] for row in rows], float) for key in rows[0]}
 
 
-@pytest.mark.parametrize("name", sorted(set(MODELS) - {"cir_vulnerable_guarantee"}))
+@pytest.mark.parametrize("name", sorted(set(MODELS) - SIMULATED - BEYOND_THE_PAPERS))
 def test_reference_values(name):
     inputs = columns(name, "inputs")
     found = price(name, **inputs)
@@ -28,6 +33,16 @@ def test_reference_values(name):
         allowed = relative * np.abs(wanted) + of_face * inputs.get("face", 1)
         np.testing.assert_array_equal(np.isnan(found[output]), np.isnan(wanted), output)
         assert not (np.abs(found[output] - wanted) > allowed).any(), output
+
+
+@pytest.mark.parametrize("name", sorted(BEYOND_THE_PAPERS & set(MODELS)))
+def test_reference_values_from_beyond_the_papers(name):
+    (tolerance,) = {case["tolerance"] for case in MORE_CASES if case["model"] == name}
+    found = price(name, **columns(name, "inputs"))
+    for output, wanted in columns(name, "outputs").items():
+        np.testing.assert_allclose(
+            found[output], wanted, tolerance, 0.05 * tolerance, False, output
+        )
 
 
 @pytest.mark.parametrize("name", NAMES)

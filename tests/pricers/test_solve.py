@@ -9,7 +9,13 @@ from guaranty.pricers import MODELS, InputError, price, solve
 FIRM = dict(assets=100, volatility=0.2, maturity=1, rate=0.03)
 PUT = dict(assets=1, strike=1, volatility=0.2, maturity=1, rate=0.1)
 RATES = dict(mean_reversion=0.3, long_rate=0.05, rate_volatility=0.03, correlation=0.4)
-SLOW = {"hjm_loan_book_insurance", "cir_vulnerable_guarantee", "collateral_covenant_debt"}
+SLOW = {
+    "hjm_loan_book_insurance",
+    "cir_vulnerable_guarantee",
+    "collateral_covenant_debt",
+    "nagel_purnanandam",
+    "longstaff_schwartz",
+}
 
 
 @pytest.mark.parametrize("name", sorted(set(MODELS) - {"binomial_down_and_out_call"}))

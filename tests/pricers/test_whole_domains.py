@@ -13,6 +13,7 @@ CELLS = {
     "hjm_loan_book_insurance": 1500,
     "collateral_covenant_debt": 3000,
     "cir_vulnerable_guarantee": 3000,
+    "nagel_purnanandam": 10_000,
 }
 SLACK = 1e-9
 
@@ -42,6 +43,10 @@ def stated_exceptions(name, given, found):
             "spread": instant,
             "equity_volatility": certain,
         }
+    if name == "vasicek_insurance":
+        allowed["equity_rate_elasticity"] = allowed["equity_volatility"] = found["equity"] == 0
+    if name == "nagel_purnanandam":
+        allowed["equity_volatility"] = found["equity"] == 0
     if "liquidation" in name:
         allowed["fair_premium"] = given["solvency"] <= found["critical_solvency"]
     elif "fair_premium" in found:

@@ -3,7 +3,13 @@
 import numpy as np
 
 # Whole numbers set the amount of work, so they are kept small here.
-COUNTS = {"steps": (1, 400), "paths": (64, 200), "steps_per_year": (1, 3), "seed": (0, 9)}
+COUNTS = {
+    "steps": (1, 400),
+    "paths": (64, 200),
+    "steps_per_year": (1, 3),
+    "seed": (0, 9),
+    "cohorts": (1, 12),
+}
 
 
 def typical(model, count, seed=0):
@@ -37,6 +43,7 @@ def anywhere(model, count, seed=0):
     """Each value is everyday, or an end of its domain, or any size within it, or a tie."""
     random = np.random.default_rng(seed)
     values = typical(model, count, seed)
+    money = next((it.name for it in model.parameters.values() if it.unit == "money"), None)
     for name, parameter in model.parameters.items():
         domain = parameter.domain
         if domain.whole:
@@ -51,7 +58,7 @@ def anywhere(model, count, seed=0):
             size * (random.choice([-1, 1], count) if low < 0 else 1),
             random.uniform(low, domain.high, count),
             random.choice([0, 1, 1e-300], count),
-            values["assets" if parameter.unit == "money" else name],
+            values[money if parameter.unit == "money" else name],
         ]
         odd = random.random(count) < random.choice([0.1, 0.3, 0.9], count)
         chosen = np.choose(random.integers(len(choices), size=count), choices)
