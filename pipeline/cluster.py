@@ -3,17 +3,25 @@
 import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
 
 from ..pricers.errors import InputError
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, SpecCluster
 
 CONNECT_SECONDS = 10
 MAX_WORKERS = 1024
-# With no dashboard nobody reads Dask's self-monitoring, and it takes the GIL from the work.
-_QUIET = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+_PRIVATE = {
+    # With no dashboard nobody reads Dask's self-monitoring, and it takes the GIL from the work.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    # Dask always starts web servers. They get no pages, and are stopped at once.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+_IN_PROCESS = {"protocol": "inproc://", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 
 @contextmanager
@@ -23,7 +31,7 @@ def connect(
     """A Dask client. Whatever is started here is closed afterwards; a given `client` is not.
 
     `scheduler` is an address such as tcp://host:8786. With neither, the work runs on `workers`
-    threads of this process (by default one for each core), on a cluster bound to loopback.
+    threads of this process (by default one for each core), on a cluster that opens no port.
     """
     check_choice(client, workers, scheduler)
     if client is not None:
@@ -55,33 +63,51 @@ def local_threads(workers: int | None) -> int:
 
 @contextmanager
 def _local_client(workers: int | None) -> Iterator["Client"]:
-    import dask.config
-    from distributed import Client, LocalCluster, Security
+    from distributed import Client
 
-    # Threads start at once, need no __main__ guard, and run side by side as kernels drop the GIL.
-    # Left to its defaults, Dask would probe a public address and serve on every interface.
+    # Dask puts its scratch folder on sys.path, so it must be one that no other user can swap.
+    with (
+        TemporaryDirectory(prefix="guaranty-", ignore_cleanup_errors=True) as scratch,
+        _private_cluster(local_threads(workers), scratch) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def _private_cluster(threads: int, scratch: str) -> "SpecCluster":
+    """Its parts talk through queues in memory, so there is no port for anyone else to use.
+
+    Threads start at once, need no __main__ guard, and run side by side as kernels drop the GIL.
+    """
+    import dask.config
+    from distributed import Scheduler, SpecCluster, Worker
+    from distributed.comm.inproc import global_manager
+
+    # Dask would otherwise name the queues by asking for the route to a public address.
+    global_manager._ip = getattr(global_manager, "_ip", None) or "127.0.0.1"
+    sizes = {"nthreads": threads, "memory_limit": 0}  # or the caller's data could pause the work
     try:
-        with dask.config.set(_QUIET):
-            cluster = LocalCluster(
-                processes=False,
-                n_workers=1,
-                threads_per_worker=local_threads(workers),
-                host="127.0.0.1",
-                protocol="tls://" if Security().require_encryption else "tcp://",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=0,  # or the caller's own data could pause the work
-                silence_logs=logging.CRITICAL,
+        with dask.config.set(_PRIVATE | {"temporary-directory": scratch}):
+            cluster = SpecCluster(
+                scheduler={"cls": Scheduler, "options": _IN_PROCESS},
+                workers={0: {"cls": Worker, "options": _IN_PROCESS | sizes}},
+                silence_logs=logging.CRITICAL,  # pyright: ignore[reportArgumentType]
             )
     except RuntimeError as error:
         cause: BaseException = error
         while cause.__cause__:
             cause = cause.__cause__
         raise InputError(
-            f"Cannot start a Dask cluster on 127.0.0.1: {cause}. Check Dask's configuration."
+            f"Cannot start a Dask cluster: {cause}. Check Dask's configuration."
         ) from error
-    with cluster, Client(cluster, set_as_default=False) as client:
-        yield client
+
+    async def stop_serving() -> None:
+        nodes: list[Any] = [cluster.scheduler, *cluster.workers.values()]
+        for node in nodes:
+            node.http_server.stop()
+
+    cluster.sync(stop_serving)
+    return cluster
 
 
 @contextmanager
