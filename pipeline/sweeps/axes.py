@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...pricers.errors import InputError, unknown_name
-from .spec import check_keys, read_number, read_table
+from .spec import MAX_AXIS_VALUES, check_keys, read_number, read_table
 
-MAX_AXIS_VALUES = 1_000_000
 _RANGE_KEYS = ("start", "stop", "count", "step", "scale")
 _SCALES = ("linear", "log")
 _FORMS = "a list such as [0.1, 0.2], or a range such as { start = 0.1, stop = 0.4, count = 4 }"

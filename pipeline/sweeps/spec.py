@@ -16,6 +16,9 @@ from ...pricers.errors import InputError, unknown_name
 Spec = str | os.PathLike[str] | Mapping[str, Any]
 
 MAX_SPEC_BYTES = 32 * 2**20
+MAX_AXIS_VALUES = 1_000_000
+_MOST_DEPTH = 16
+_DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:[^\n.=#,]++\.){{{_MOST_DEPTH}}}", re.MULTILINE)
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,10 +41,17 @@ def read_spec(spec: Spec) -> tuple[dict[str, Any], Path]:
     if len(content) > MAX_SPEC_BYTES:
         raise InputError(f"{path} is over {MAX_SPEC_BYTES >> 20} MiB, too large to be a spec.")
     text = _decode(content)
+    if _DEEP_KEY.search(text):  # which would take tomllib minutes
+        raise _too_deep()
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {_explain(str(error), text)}") from error
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError:  # Python reads no integer of over 4,300 digits
+        raise _too_long() from None
+    table = _plain(table)
     if _UNREADABLE in repr(table):
         raise InputError(f"{path} has a name or a value that is not UTF-8. Save it as UTF-8.")
     return table, path.resolve().parent
@@ -79,14 +89,14 @@ def read_names(spec: Mapping[str, Any], key: str) -> list[str] | None:
         return None
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-        raise InputError(f"'{key}' must be a list of names in quotes, not {names!r}.")
+        raise InputError(f"'{key}' must be a list of names in quotes, not {names!r:.80}.")
     return list(dict.fromkeys(names))
 
 
 def read_number(value: Any, place: str) -> float:
     """`place` completes the sentence "... must be a number"."""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError(f"{place} must be a number, not {value!r}.")
+        raise InputError(f"{place} must be a number, not {value!r:.80}.")
     if not abs(value) <= sys.float_info.max:
         raise InputError(f"{place} must be a finite number, not {value}.")
     return float(value)
@@ -103,19 +113,33 @@ def read_fixed(spec: Mapping[str, Any]) -> dict[str, float]:
     return {name: read_number(value, f"'{name}' in [fixed]") for name, value in fixed.items()}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, depth: int = 0) -> Any:
     """What TOML would have given, from the containers and numbers that Python callers use."""
-    if is_table(value) and not isinstance(value, list):
+    if depth > _MOST_DEPTH:
+        raise _too_deep()
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise _too_long()
+    if not isinstance(value, list) and is_table(value):
         return value
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
+    if isinstance(value, range) and value[MAX_AXIS_VALUES:]:
+        raise InputError(f"The spec's {value} is past the limit of {MAX_AXIS_VALUES:,} values.")
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [_plain(item, depth + 1) for item in value]
     return value
+
+
+def _too_deep() -> InputError:
+    return InputError(f"The spec nests lists or tables more than {_MOST_DEPTH} deep.")
+
+
+def _too_long() -> InputError:
+    return InputError("The spec has a number of over 308 digits, too large to compute with.")
 
 
 def _decode(content: bytes) -> str:
