@@ -6,7 +6,7 @@ import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from threading import Event
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 ATTEMPTS = 3
 
 _TASKS_PER_THREAD = 3
-_POLL_SECONDS = 0.2
+# An adaptive cluster sizes itself by the work that it can see, so it must see plenty.
+_LEAST_WINDOW = 1000
+_BATCHES_IN_A_WINDOW = 6
+_POLL_SECONDS = 0.01
 _RECOUNT_SECONDS = 2
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -30,7 +33,7 @@ def is_out_of_room(error: BaseException) -> bool:
 
 
 class Execution:
-    """Only a few tasks for each thread exist at a time, so memory does not grow with the cube."""
+    """Only a window of tasks exists at a time, so memory does not grow with the cube."""
 
     def __init__(
         self,
@@ -40,10 +43,9 @@ class Execution:
         say: Callable[[str], None],
     ) -> None:
         self._client, self._packed, self._on_done, self._say = client, packed, on_done, say
-        self._running: dict[int, Future] = {}
+        self._running: dict[Future, int] = {}
         self._attempts: Counter[int] = Counter()
         self._failures: dict[int, BaseException] = {}
-        self._news = Event()
         self._threads, self._recount_at = 1, 0.0
 
     def run(self, blocks: Iterable[int]) -> dict[int, BaseException]:
@@ -54,37 +56,42 @@ class Execution:
             suspects = [block for block, why in self._failures.items() if _killed_workers(why)]
             self._drain(deque(suspects), lambda: 1)
         finally:
-            self._running.clear()  # Dask drops a task that nobody holds
+            for future in self._running:
+                future.release()  # Dask drops a task that nobody holds
+            self._running.clear()
         return self._failures
 
     def _drain(self, waiting: deque[int], window: Callable[[], int]) -> None:
+        from distributed import as_completed
+
+        ended = as_completed(loop=self._client.loop)
         while waiting or self._running:
             if self._client.status != "running":
                 raise _scheduler_lost()
-            room = window() - len(self._running)
-            self._submit([waiting.popleft() for _ in range(min(room, len(waiting)))])
-            self._news.wait(_POLL_SECONDS)
-            self._news.clear()
-            for block, future in list(self._running.items()):
-                status = future.status
-                if status in ("finished", "error", "cancelled"):
-                    del self._running[block]
-                    if self._settle(block, future, status):
-                        waiting.append(block)
+            # In batches, since each submission costs the scheduler far more than a task does.
+            room = (most := window()) - len(self._running)
+            if waiting and room >= max(most // _BATCHES_IN_A_WINDOW, 1):
+                blocks = [waiting.popleft() for _ in range(min(room, len(waiting)))]
+                ended.update(self._submit(blocks))
+            time.sleep(_POLL_SECONDS)
+            for future in ended.next_batch(block=False):
+                block = self._running.pop(future)
+                if self._settle(block, future, future.status):
+                    waiting.append(block)
 
-    def _submit(self, blocks: list[int]) -> None:
-        for block in blocks:
-            key = f"sweep-{uuid4().hex}"
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                try:
-                    future = self._client.submit(run_block, self._packed, block, key=key)
-                except Exception:
-                    if self._client.status != "running":
-                        raise _scheduler_lost() from None
-                    raise
-            future.add_done_callback(lambda _, news=self._news: news.set())
-            self._running[block] = future
+    def _submit(self, blocks: list[int]) -> list["Future"]:
+        batch = uuid4().hex
+        keys = [f"sweep-{batch}-{block}" for block in blocks]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            try:
+                futures = self._client.map(partial(run_block, self._packed), blocks, key=keys)
+            except Exception:
+                if self._client.status != "running":
+                    raise _scheduler_lost() from None
+                raise
+        self._running.update(zip(futures, blocks, strict=True))
+        return futures
 
     def _settle(self, block: int, future: "Future", status: str) -> bool:
         """Note how a task ended, and say whether to try it again."""
@@ -109,8 +116,7 @@ class Execution:
                 if before and not self._threads:
                     self._say("The cluster has no workers. Waiting for one; Ctrl-C stops.")
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
-        # Spare tasks also tell an adaptive cluster to grow.
-        return _TASKS_PER_THREAD * max(self._threads, 1)
+        return max(_TASKS_PER_THREAD * self._threads, _LEAST_WINDOW)
 
 
 def count_threads(client: "Client") -> int:

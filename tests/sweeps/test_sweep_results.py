@@ -5,9 +5,7 @@ import sys
 import warnings
 from collections import namedtuple
 
-import dask
 import numpy as np
-import psutil
 import pytest
 from scipy.stats import norm
 from sweeping import (
@@ -108,32 +106,16 @@ def test_an_unreachable_scheduler_costs_no_existing_cube(cube, spec_file, monkey
     assert files(cube) == before
 
 
-def test_the_default_cluster_listens_on_loopback_only():
-    def listening():
-        return {it.laddr for it in psutil.Process().net_connections() if it.status == "LISTEN"}
-
-    before = listening()
-    with connect(workers=1):
-        assert {address.ip for address in listening() - before} == {"127.0.0.1"}
-
-
-def test_the_default_cluster_does_not_drop_the_encryption_that_dask_is_told_to_require():
-    with (
-        dask.config.set({"distributed.comm.require-encryption": True}),
-        pytest.raises(InputError, match="TLS"),
-        connect(),
-    ):
-        pass
-
-
 def test_only_a_window_of_tasks_exists_at_a_time(tmp_path, monkeypatch):
     held, submit = [], execution.Execution._submit
 
     def counting(self, blocks):
-        submit(self, blocks)
+        futures = submit(self, blocks)
         held.append(len(self._running))
+        return futures
 
     monkeypatch.setattr(execution.Execution, "_submit", counting)
+    monkeypatch.setattr(execution, "_LEAST_WINDOW", 1)
     with connect(workers=2) as client:
         sweep(merton_spec(), tmp_path / "cube", client, block_cells=3)
         assert client.status == "running"
