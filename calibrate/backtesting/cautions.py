@@ -1,0 +1,92 @@
+"""What a reader of a backtest should be told about the observations behind it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...datasets.errors import listing
+from ..arrays import Days, Flags
+from ..dates import day_text, to_days
+from .failures import FailureList, described
+from .outcomes import Outcomes
+from .remarks import Remark, counted
+
+FEW_FAILED_BANKS = 10
+HINDSIGHT = Remark(
+    "hindsight",
+    "The calibration has a filing lag of 0, so it uses each balance sheet before it was published. "
+    "That hindsight flatters every score. Calibrate with a filing lag, such as 45 days.",
+    is_warning=True,
+)
+
+
+def of_outcomes(
+    outcomes: Outcomes, failures: FailureList, departures: Days, unsolved: Flags
+) -> Iterator[Remark]:
+    seen, horizon = outcomes.seen, outcomes.horizon
+    days = seen.days[: outcomes.finished]
+
+    def named(banks: Flags) -> str:
+        return listing(map(described, outcomes.banks[banks], failures.names[banks]))
+
+    if left := len(seen.days) - len(days):
+        yield Remark(
+            "unfinished",
+            f"Not scored, since the horizon is unfinished: {counted(left, 'date')} from "
+            f"{day_text(seen.days[len(days)])}.",
+        )
+    if not len(days):
+        return
+    last_day = days[-1] + horizon
+    yield from failures.remarks(days[0], last_day)
+    if last_day > to_days(np.datetime64("today")):
+        text = f"Horizons that end as late as {day_text(last_day)} are scored, and that is to come."
+        yield Remark("future", text, is_warning=True)
+    if (after := seen.after_failure).any():
+        yield Remark(
+            "after failure",
+            f"Not scored, since the bank had failed: {counted(after.sum(), 'result')} of "
+            f"{named(after.any(axis=0))}.",
+        )
+    due = (days[:, None] < seen.failure_days) & (seen.failure_days <= days[:, None] + horizon)
+    if (unseen := due.any(axis=0) & ~outcomes.fails.any(axis=0)).any():
+        yield Remark(
+            "unseen",
+            f"{counted(unseen.sum(), 'bank')} failed with no result in the horizon before, and so "
+            f"cannot count against any score: {named(unseen)}.",
+            is_warning=True,
+        )
+    if (doomed := unsolved[: len(days)] & due).any():
+        yield Remark(
+            "unsolved before failure",
+            f"The model has no solution for {counted(doomed.sum(), 'observation')} just before a "
+            f"failure, which the scores leave out: {named(doomed.any(axis=0))}.",
+            is_warning=True,
+        )
+    yield from _of_departures(departures, failures, days, last_day)
+
+
+def _of_departures(
+    departures: Days, failures: FailureList, days: Days, last_day: int
+) -> Iterator[Remark]:
+    gone = departures[(departures >= days[0]) & (departures < last_day)]
+    if not len(gone):
+        return
+    text = (
+        "A bank that leaves the calibration with no listed failure, as in a merger, counts as a "
+        f"survivor. There are {len(gone):,}."
+    )
+    yield Remark("departures", text)
+    if gone.min() < failures.first_day - 365:
+        yield Remark(
+            "late list",
+            f"The failures begin on {day_text(failures.first_day)}, and banks leave the "
+            "calibration over a year earlier. If the list does not go back so far, give `start`.",
+            is_warning=True,
+        )
+
+
+def of_few_failures(failed_banks: int, what: str) -> Iterator[Remark]:
+    if failed_banks < FEW_FAILED_BANKS:
+        text = f"{what} on only {counted(failed_banks, 'failed bank')}, which is an anecdote."
+        yield Remark(what, text, is_warning=True)
