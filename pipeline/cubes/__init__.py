@@ -4,8 +4,8 @@ Chunks are read and written here rather than through zarr, whose import and even
 than a point query or a fast model does. The tests read every kind of cube back with xarray.
 """
 
-from .arrays import StoredVariable, Variable
-from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
+from .arrays import Label, StoredVariable, Variable
+from .errors import CubeError, DamagedCubeError, ForeignStoreError, UnfinishedCubeError
 from .in_memory import write_dataset
 from .stored import StoredCube, open_stored
 from .writer import Axis, check_destination
@@ -14,6 +14,8 @@ __all__ = [
     "Axis",
     "CubeError",
     "DamagedCubeError",
+    "ForeignStoreError",
+    "Label",
     "StoredCube",
     "StoredVariable",
     "UnfinishedCubeError",

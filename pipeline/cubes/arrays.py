@@ -29,6 +29,15 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Label:
+    """A coordinate, such as the names of the banks along `bank`. It is read whole."""
+
+    dims: tuple[str, ...]
+    values: np.ndarray
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class StoredVariable:
     """A variable or an axis, with its shape and the shape of its chunks."""
 

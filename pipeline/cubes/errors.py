@@ -7,6 +7,10 @@ class CubeError(InputError):
     """A location that holds no cube, or a cube that cannot be used as asked."""
 
 
+class ForeignStoreError(CubeError):
+    """A location that holds something not provably ours, such as a copy saved with xarray."""
+
+
 class DamagedCubeError(CubeError):
     """Part of a cube is missing or fails its checksum."""
 

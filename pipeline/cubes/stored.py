@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import METADATA, StoredVariable, checksum, chunk_key
-from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
+from .errors import CubeError, DamagedCubeError, ForeignStoreError, UnfinishedCubeError
 from .layout import Layout
 from .markers import marked_blocks, marker_key
 from .stores import Location, StorageOptions, Store, open_store
@@ -155,7 +155,7 @@ def open_stored(location: Location, storage_options: StorageOptions = None) -> S
         except NotADirectoryError:
             exists = True
         if exists:
-            raise CubeError(f"{store.location} is not a cube: Guaranty did not write it.")
+            raise ForeignStoreError(f"{store.location} is not a cube: Guaranty did not write it.")
         raise CubeError(f"There is no cube at {store.location}: it is empty or does not exist.")
     if attrs.get("state") == DISCARDED:
         raise UnfinishedCubeError(

@@ -1,7 +1,8 @@
-"""The [axes] table of a spec: lists and ranges of numbers."""
+"""The [axes] table of a spec: lists and ranges of numbers, and lists of text."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -15,14 +16,30 @@ _SCALES = ("linear", "log")
 _FORMS = "a list such as [0.1, 0.2], or a range such as { start = 0.1, stop = 0.4, count = 4 }"
 
 
-def read_axes(spec: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """Each axis's values, in ascending order."""
-    return {name: _axis(name, given) for name, given in read_table(spec, "axes").items()}
+def read_axes(spec: Mapping[str, Any], text: Collection[str] = ()) -> dict[str, np.ndarray]:
+    """Each axis's values: numbers in ascending order, or for the axes `text`, text as given."""
+    return {
+        name: (_text_axis if name in text else _axis)(name, given)
+        for name, given in read_table(spec, "axes").items()
+    }
 
 
 def spread_out(axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The axes shaped (n, 1, 1), (1, m, 1) and so on, to broadcast into their grid."""
     return dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij", sparse=True), strict=True))
+
+
+def _text_axis(name: str, given: Any) -> np.ndarray:
+    if not (isinstance(given, list) and given and all(isinstance(it, str) and it for it in given)):
+        raise InputError(
+            f"The axis '{name}' must be a list of text in quotes, not {given!r:.60}. A single "
+            "value belongs in [fixed]."
+        )
+    _check_count(name, len(given))
+    ((commonest, count),) = Counter(given).most_common(1)
+    if count > 1:
+        raise InputError(f"The axis '{name}' repeats the value {commonest!r:.60}.")
+    return np.array(given, dtype=object)
 
 
 def _axis(name: str, given: Any) -> np.ndarray:

@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from ..cubes import Axis, Variable
+from ...pricers.engine.fingerprint import fingerprint
+from ..cubes import Axis, Label, Variable
+from .data_hash import data_hash
 
 
 class Job(ABC):
@@ -27,7 +30,11 @@ class Job(ABC):
     axes: dict[str, Axis]
     """The cube's dimensions, in order."""
     variables: dict[str, Variable]
-    """Each has the axes as its dimensions, in order, but may lack those in `whole`."""
+    """Each has the axes as its dimensions, in order, less any that it does not depend on."""
+    labels: Mapping[str, Label] = MappingProxyType({})
+    """Coordinates besides the axes, such as banks' names beside their codes."""
+    cell_keys: tuple[str, ...] = ("axes", "fixed", "outputs", "dtype")
+    """The spec keys that choose what is stored. Cubes that differ in no other can share cells."""
     whole: tuple[str, ...] = ()
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
     warnings: tuple[str, ...] = ()
@@ -37,9 +44,25 @@ class Job(ABC):
     def __init__(self, spec: dict[str, Any], base: Path) -> None:
         """Check the spec, and read its inputs. Relative paths start from `base`: see `locate`."""
 
-    @abstractmethod
+    def code(self) -> Sequence[Any]:
+        """The functions, classes and models that make the numbers. What they name is followed,
+        but for dicts and sets, which may be registries: list what the job takes from those."""
+        return (type(self).compute,)
+
+    def inputs(self) -> Any:
+        """The data that the job read from outside its spec, as read; None if there is none.
+
+        Arrays, tables, numbers and text, in dicts and lists. No path, and nothing that depends on
+        the axes or on the code: a cube is never continued with other inputs.
+        """
+        return None
+
     def fingerprint(self) -> str:
-        """A hash of the code and input data that make the numbers, as this process has them."""
+        """A hash of the code, as this process has it."""
+        return fingerprint(*self.code())
+
+    def input_hash(self) -> str | None:
+        return None if (inputs := self.inputs()) is None else data_hash(inputs)
 
     @abstractmethod
     def prepare(self) -> None:
@@ -47,7 +70,7 @@ class Job(ABC):
 
     @abstractmethod
     def compute(self, axes: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
-        """Every variable, at full shape, on the grid spanned by these values of each axis."""
+        """Every variable, over its own dimensions, on the grid that these axes span."""
 
     def compute_points(
         self, points: Mapping[str, np.ndarray], names: Sequence[str]

@@ -3,8 +3,8 @@
 import dis
 import hashlib
 import sysconfig
-from collections.abc import Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, cached_property, partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -12,30 +12,76 @@ import numpy as np
 
 _PACKAGE = __name__.partition(".")[0]
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_SPECIAL = ("__init__", "__post_init__", "__call__")
+_CACHED = type(cache(len))
 
 
 def reachable(*roots: Any) -> list[FunctionType]:
     """The roots and the Python functions that they call, other libraries' aside, in order."""
-    plain = dict.fromkeys(map(_unwrapped, roots))
-    found = [root for root in plain if isinstance(root, FunctionType)]
+    return _gather(roots, lambda value: [_unwrapped(value)])
+
+
+def fingerprint(*roots: Any) -> str:
+    """A hash that changes with the code and its constants, but not with comments or docstrings.
+
+    A root is a function, plain data, or one of this package's classes or objects, such as a Model.
+    """
+    digest = hashlib.sha256()
+    for wrapper in (root for root in roots if not isinstance(root, FunctionType)):
+        digest.update(repr(_describe(wrapper)).encode())
+    for function in _gather(roots, _functions_in):
+        code = _describe_code(function.__code__, function.__doc__)
+        named = [(name, _describe(value)) for name, value in _references(function)]
+        defaults = _describe([function.__defaults__, function.__kwdefaults__])
+        digest.update(repr((code, named, defaults)).encode())
+    return digest.hexdigest()
+
+
+def _gather(roots: Iterable[Any], unpack: Callable[[Any], Iterable[Any]]) -> list[FunctionType]:
+    def functions(values: Iterable[Any]) -> Iterator[FunctionType]:
+        return (it for value in values for it in unpack(value) if isinstance(it, FunctionType))
+
+    found = list(dict.fromkeys(functions(roots)))
     for function in found:
-        for value in (_unwrapped(value) for _, value in _references(function)):
-            fresh = isinstance(value, FunctionType) and value not in found
+        for value in functions(value for _, value in _references(function)):
+            fresh = value not in found
             if fresh and _is_kin(function, value.__module__, value.__code__.co_filename):
                 found.append(value)
     return found
 
 
-def fingerprint(*roots: Any) -> str:
-    """A hash that changes with the code and its constants, but not with comments or docstrings."""
-    digest = hashlib.sha256()
-    for wrapper in (root for root in roots if not isinstance(root, FunctionType)):
-        digest.update(repr(_describe(wrapper)).encode())
-    for function in reachable(*roots):
-        code = _describe_code(function.__code__, function.__doc__)
-        named = [(name, _describe(value)) for name, value in _references(function)]
-        digest.update(repr((code, named, _describe(function.__defaults__))).encode())
-    return digest.hexdigest()
+def _functions_in(value: Any) -> list[FunctionType]:
+    """The functions that a value is, wraps, holds or has as methods."""
+    parts, seen = [value], {id(value)}
+    for part in parts:
+        for inner in _parts_of(part):
+            if id(inner) not in seen:
+                seen.add(id(inner))
+                parts.append(inner)
+    return [part for part in parts if isinstance(part, FunctionType)]
+
+
+def _parts_of(value: Any) -> list[Any]:
+    if isinstance(value, type):
+        members = vars(value).items() if is_ours(value) else ()
+        methods = [it for name, it in members if name in _SPECIAL or not name.startswith("__")]
+        return [*methods, *value.__bases__]
+    if is_ours(type(value)):
+        return [type(value), *_arguments(value).values()]
+    if isinstance(value, dict | tuple | list):
+        return list(value.values() if isinstance(value, dict) else value)
+    if isinstance(value, property | cached_property | classmethod | staticmethod | _CACHED):
+        return [getattr(value, name, None) for name in ("fget", "func", "__wrapped__")]
+    return [_unwrapped(value)]
+
+
+def _arguments(ours: Any) -> dict[str, Any]:
+    """What one of our objects was built from. The rest of it may be caches and addresses."""
+    if isinstance(ours, tuple):
+        return {str(place): item for place, item in enumerate(ours)}
+    code = getattr(type(ours).__init__, "__code__", None)
+    names = code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount] if code else ()
+    return {name: getattr(ours, name) for name in names if hasattr(ours, name)}
 
 
 def _unwrapped(value: Any) -> Any:
@@ -45,8 +91,8 @@ def _unwrapped(value: Any) -> Any:
     return getattr(value, "py_func", value) if callable(value) else value
 
 
-def is_ours(function: FunctionType) -> bool:
-    return str(function.__module__).startswith(f"{_PACKAGE}.")
+def is_ours(defined: FunctionType | type) -> bool:
+    return str(defined.__module__).startswith(f"{_PACKAGE}.")
 
 
 def _is_kin(caller: FunctionType, module: str | None, file: str) -> bool:
@@ -103,4 +149,6 @@ def _describe(value: Any) -> Any:
         return value.tolist()
     if value is None or isinstance(value, int | float | complex | str | bytes):
         return value
+    if is_ours(type(value)):
+        return type(value).__name__, _describe(_arguments(value))
     return getattr(value, "__name__", type(value).__name__)

@@ -4,6 +4,7 @@ from sweeping import merton_spec, write_spec
 
 from guaranty.pipeline.sweeps.axes import read_axes
 from guaranty.pipeline.sweeps.loading import load_job
+from guaranty.pricers import InputError
 
 
 @pytest.mark.parametrize(
@@ -125,3 +126,17 @@ def test_a_spec_saved_on_windows_reads_alike(spec_file, encoding):
 def test_a_dict_may_hold_numpy_values():
     spec = merton_spec(**fixed(assets=np.int64(100)), **axis(maturity=np.array([1, 2, 5])))
     assert load_job(spec | {"outputs": ("spread", "debt")}).spec == load_job(merton_spec()).spec
+
+
+def test_a_text_axis_is_for_the_job_to_ask_for_and_keeps_its_order():
+    spec = {"axes": {"window": ["6m", "1y"], "forbearance": [1, 0.97]}}
+    axes = read_axes(spec, text=["window"])
+    assert [values.tolist() for values in axes.values()] == [["6m", "1y"], [0.97, 1]]
+    with pytest.raises(InputError, match="must be a number"):
+        read_axes(spec)
+
+
+@pytest.mark.parametrize("given", ["6m", [], ["6m", 1], [""], {"start": 1}, ["6m", "1y", "6m"]])
+def test_a_faulty_text_axis_is_refused(given):
+    with pytest.raises(InputError, match=r"'window' (must be a list of text|repeats .* '6m')"):
+        read_axes({"axes": {"window": given}}, text=["window"])

@@ -1,7 +1,5 @@
 """Sweeping one model: its outputs, their sensitivities, and a parameter solved for."""
 
-import hashlib
-import inspect
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,31 +11,25 @@ from ....pricers import (
     Model,
     Output,
     Parameter,
-    differencing,
     differentiation,
     get_model,
     price,
-    scanning,
     sensitivities,
-    solving,
 )
 from ....pricers.errors import InputError
 from ...cubes import Axis, Variable
 from ..axes import read_axes, spread_out
 from ..job import Job
 from ..spec import check_keys, read_fixed, read_names, read_table
-from . import KINDS, solve_table
+from . import KINDS
 from .solve_table import SolveTable
 
 _KEYS = ("model", "outputs", "sensitivities", "dtype", "fixed", "axes", "solve")
-# Solved values and sensitivities depend on this code as well as on the model's.
-_METHODS = solving, scanning, differentiation, differencing, solve_table
-_METHODS_FINGERPRINT = hashlib.sha256(
-    "".join(map(inspect.getsource, _METHODS)).encode()
-).hexdigest()
 
 
 class ModelJob(Job):
+    cell_keys = (*Job.cell_keys, "sensitivities")
+
     def __init__(self, spec: dict[str, Any], base: Path) -> None:
         self.model = model = _read_model(spec)
         grid, given = read_axes(spec), read_fixed(spec)
@@ -63,9 +55,9 @@ class ModelJob(Job):
             **({"solve": table.table()} if table else {}),
         }
 
-    def fingerprint(self) -> str:
-        methods = f"+{_METHODS_FINGERPRINT}" if self.solving or self.by else ""
-        return self.model.fingerprint() + methods
+    def code(self) -> Sequence[Any]:
+        methods = [SolveTable] if self.solving else [sensitivities] if self.by else []
+        return self.model.fingerprint(), *methods
 
     def prepare(self) -> None:
         self.model.prepare([*self.outputs, self.solving.target] if self.solving else self.outputs)
