@@ -8,12 +8,16 @@ import numpy as np
 from . import labelled
 from .differencing import LEVELS, SLOPE
 from .engine import graph
+from .engine.work import Work
 from .errors import InputError
 from .labelled import Arrays
 from .model import Model
 from .pricing import evaluate, in_blocks, take_cells
 from .quantities import Output, Parameter
 from .registry import get_model
+
+PRICINGS_TO_DIFFERENTIATE = 15
+"""About how often a cell is priced for each parameter."""
 
 _ROUNDS = 17
 _HALVINGS_A_ROUND = 2
@@ -56,17 +60,24 @@ def sensitivities(
         if parameter.name not in arguments:
             raise InputError(f"To differentiate by {parameter.name}, give it as an argument.")
 
+    label = f"Differentiating {model.name}"
+
     def differentiate(block: Arrays, count: int) -> Arrays:
-        values = evaluate(model, block, names)
-        return {
-            derivative_name(name, parameter.name): slope
-            for parameter in parameters
-            for name, slope in _by_parameter(model, parameter, values, block, count).items()
-        }
+        found = {}
+        with Work(label, 1 + PRICINGS_TO_DIFFERENTIATE * len(parameters)) as work:
+            with work.step(1):
+                values = evaluate(model, block, names)
+            for parameter in parameters:
+                with work.step(PRICINGS_TO_DIFFERENTIATE):
+                    slopes = _by_parameter(model, parameter, values, block, count)
+                found |= {derivative_name(name, parameter.name): slopes[name] for name in names}
+        return found
 
     results = [derivative_of(model.outputs[name], it) for it in parameters for name in names]
-    labels = [result.name for result in results]
-    return labelled.apply(lambda given: in_blocks(differentiate, given, labels), arguments, results)
+    keys = [result.name for result in results]
+    return labelled.apply(
+        lambda given: in_blocks(differentiate, given, keys, label), arguments, results
+    )
 
 
 def derivative_name(output: str, parameter: str) -> str:
@@ -89,7 +100,8 @@ def _by_parameter(
     forms = {name: [{name: 1.0}, *model.parities.get(name, ())] for name in values}
     moving = _dependants(model, parameter.name, block)
     terms = {term for name in values for form in forms[name] for term in form if term in moving}
-    slopes, errors = _slopes(model, parameter, sorted(terms), block, count)
+    with Work(f"Differentiating {model.name}", PRICINGS_TO_DIFFERENTIATE * count) as work:
+        slopes, errors = _slopes(model, parameter, sorted(terms), block, count, work)
 
     found = {}
     for name in values:
@@ -117,7 +129,7 @@ def _dependants(model: Model, name: str, given: Arrays) -> set[str]:
 
 
 def _slopes(
-    model: Model, parameter: Parameter, terms: list[str], block: Arrays, count: int
+    model: Model, parameter: Parameter, terms: list[str], block: Arrays, count: int, work: Work
 ) -> tuple[Arrays, Arrays]:
     """The terms' slopes and errors. Cells drop out as they settle; errors are infinite if never."""
     x = np.broadcast_to(block[parameter.name], count)
@@ -129,7 +141,8 @@ def _slopes(
         moved = x[cells] + offsets
         given = take_cells(block, cells)
         given[parameter.name] = np.where(parameter.domain.contains(moved), moved, np.nan)
-        return evaluate(model, given, terms)
+        with work.step(moved.size):
+            return evaluate(model, given, terms)
 
     slopes = {term: np.full(count, np.nan) for term in terms}
     errors = {term: np.full(count, np.inf) for term in terms}

@@ -10,6 +10,7 @@ import numpy as np
 from . import labelled
 from .engine import graph
 from .engine.tiles import OutOfRangeError, Ranges
+from .engine.work import Work
 from .errors import InputError
 from .labelled import Arrays
 from .model import Model, as_floats
@@ -114,7 +115,7 @@ def _breaches(model: Model, values: Arrays) -> Iterator[tuple[Condition, np.ndar
 
 
 def in_blocks(
-    compute: Callable[[Arrays, int], Arrays], arrays: Arrays, names: Iterable[str]
+    compute: Callable[[Arrays, int], Arrays], arrays: Arrays, names: Iterable[str], label: str
 ) -> Arrays:
     """Gathers compute(block, count) over flat blocks, for work that needs many values a cell.
 
@@ -123,14 +124,17 @@ def in_blocks(
     shape = common_shape(arrays)
     size = math.prod(shape)
     found = {name: np.empty(size) for name in names}
-    for start in range(0, size, _CELLS_AT_ONCE):
-        cells = slice(start, min(start + _CELLS_AT_ONCE, size))
-        block = {
-            name: np.broadcast_to(array, shape).flat[cells] if array.ndim else array
-            for name, array in arrays.items()
-        }
-        for name, values in compute(block, cells.stop - start).items():
-            found[name][cells] = values
+    with Work(label, size) as work:
+        for start in range(0, size, _CELLS_AT_ONCE):
+            count = min(_CELLS_AT_ONCE, size - start)
+            cells = slice(start, start + count)
+            block = {
+                name: np.broadcast_to(array, shape).flat[cells] if array.ndim else array
+                for name, array in arrays.items()
+            }
+            with work.step(count):
+                for name, values in compute(block, count).items():
+                    found[name][cells] = values
     return {name: values.reshape(shape) for name, values in found.items()}
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from . import labelled
+from .engine.work import Work
 from .errors import InputError, unknown_name
 from .labelled import Arrays
 from .model import Model
@@ -13,6 +14,9 @@ from .pricing import common_shape, evaluate, in_blocks, take_cells
 from .quantities import Output, Parameter
 from .registry import get_model
 from .scanning import extreme_roots
+
+PRICINGS_TO_SOLVE = 70
+"""About how often a cell is priced."""
 
 _CLOSE_POINTS = 33
 _OUTER_STEPS = np.array([1.5, 2.5, 5, 12, 40, 300, 1e4, 1e7, 1e12, 1e25])
@@ -61,6 +65,7 @@ def solve(
     arguments[_TARGET] = target[output]
     if bracket is not None:
         arguments[_LOW], arguments[_HIGH] = bracket
+    label = f"Solving {model.name}"
 
     def solve_block(block: Arrays, count: int) -> Arrays:
         given = {name: it for name, it in block.items() if name not in (_TARGET, _LOW, _HIGH)}
@@ -70,16 +75,18 @@ def solve(
             cell = cell.astype(np.intp, copy=False)
             # Rounding can take a trial just past its bracket, and so out of the domain.
             trial = take_cells(given, cell) | {parameter: np.clip(x, *unknown.domain.ends)}
-            return evaluate(model, trial, [output])[output] - wanted[cell]
+            with work.step(cell.size):
+                return evaluate(model, trial, [output])[output] - wanted[cell]
 
         scale = np.broadcast_to(model.typical_scale(parameter, given), count)[:, None]
         points = _sample_points(unknown, scale, block)
-        found = extreme_roots(miss, points, np.abs(wanted), root == "highest")
+        with Work(label, PRICINGS_TO_SOLVE * count) as work:
+            found = extreme_roots(miss, points, np.abs(wanted), root == "highest")
         return {parameter: np.clip(found, *unknown.domain.ends)}
 
     def compute(arrays: Arrays) -> Arrays:
         _check_search(unknown, arrays)
-        return in_blocks(solve_block, arrays, [parameter])
+        return in_blocks(solve_block, arrays, [parameter], label)
 
     result = Output(parameter, unknown.unit, unknown.meaning)
     return labelled.apply(compute, arguments, [result])[parameter]

@@ -1,7 +1,7 @@
 """Evaluates only the formulas that are wanted, each over only the axes that it depends on."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -54,10 +54,7 @@ def evaluate(
 
     values = dict(arguments)
     unchecked, done = dict(ranges or {}), 0
-    for (shape, plain), group in groupby(
-        steps, lambda step: (shapes[step.gives[0]], isinstance(step, ArrayFormula))
-    ):
-        stage = list(group)
+    for shape, plain, stage in _stages(steps, shapes):
         done += len(stage)
         due = {name: unchecked.pop(name) for name in list(unchecked) if shapes[name] == shape}
         if plain:
@@ -66,9 +63,35 @@ def evaluate(
                 values |= _call_with_arrays(step, values, shape)
         else:
             keep = {*wanted, *(name for later in steps[done:] for name in later.takes)}
-            values |= run_tiles(stage, values, shape, keep, due)
+            values |= run_tiles(stage, values, shape, keep, due, label)
     _check_apart(values, unchecked)
     return {name: values[name] for name in wanted}
+
+
+def step_through(formulas: Sequence[Formula], cell: Mapping[str, float]) -> dict[str, float]:
+    """Every value of one cell, by the formulas in plain Python. Nothing is compiled or checked."""
+    values = dict(cell)
+    for formula in formulas:
+        given = formula(*(values[name] for name in formula.inputs))
+        results = given if len(formula.gives) > 1 else (given,)
+        values |= zip(formula.gives, map(float, results), strict=True)
+    return values
+
+
+def _stages(
+    steps: Sequence[Formula], shapes: Mapping[str, tuple[int, ...]]
+) -> Iterator[tuple[tuple[int, ...], bool, list[Formula]]]:
+    """Runs of formulas that can share a pass: their shape, whether they are NumPy's, and they."""
+    for (shape, plain), group in groupby(
+        steps, lambda step: (shapes[step.gives[0]], isinstance(step, ArrayFormula))
+    ):
+        stage: list[Formula] = []
+        for step in group:
+            if any(step.work in earlier.gives for earlier in stage):  # its total is needed first
+                yield shape, plain, stage
+                stage = []
+            stage.append(step)
+        yield shape, plain, stage
 
 
 def _check_apart(values: Mapping[str, np.ndarray], ranges: Ranges) -> None:
@@ -81,7 +104,8 @@ def _call_with_arrays(
     formula: Formula, values: Mapping[str, np.ndarray], shape: tuple[int, ...]
 ) -> dict[str, np.ndarray]:
     # Read-only views, so that a formula cannot change the caller's arrays.
-    given = formula.function(*(np.broadcast_to(values[n], values[n].shape) for n in formula.takes))
+    inputs = (np.broadcast_to(values[name], values[name].shape) for name in formula.inputs)
+    given = formula.function(*inputs)
     results = given if len(formula.gives) > 1 else (given,)
     return {
         name: np.array(np.broadcast_to(result, shape), np.float64, order="C")

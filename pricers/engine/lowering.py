@@ -1,10 +1,12 @@
 """The LLVM instructions behind `numerics.primitives`. Importing this imports numba."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, type_callable
 
@@ -113,6 +115,24 @@ def _prefetch(builder: Any, address: Any) -> None:
 def _call_kernel(builder: Any, address: Any, columns: Any, count: Any) -> None:
     shape = ir.FunctionType(ir.VoidType(), [columns.type, INT64])
     builder.call(builder.inttoptr(address, shape.as_pointer()), [columns, count])
+
+
+@emits(primitives.call_back, types.none, WHOLE)
+def _call_back(builder: Any, address: Any) -> None:
+    builder.call(builder.inttoptr(address, ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
+
+
+@emits(primitives.clock_tick, REAL)
+def _clock_tick(builder: Any) -> Any:
+    int32 = ir.IntType(32)
+    with builder.goto_entry_block():
+        time = builder.alloca(ir.LiteralStructType([INT64, int32, int32]))  # C11's timespec
+    name = "_timespec64_get" if sys.platform == "win32" else "timespec_get"
+    shape = ir.FunctionType(int32, [time.type, int32])
+    builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [time, int32(1)])
+    seconds, nanoseconds, _ = (builder.extract_value(builder.load(time), at) for at in range(3))
+    eighths = builder.zext(builder.lshr(nanoseconds, int32(27)), INT64)
+    return builder.sitofp(builder.add(builder.shl(seconds, INT64(3)), eighths), DOUBLE)
 
 
 @type_callable(primitives.scratch)

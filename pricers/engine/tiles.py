@@ -11,7 +11,9 @@ import numpy as np
 
 from ..numerics.primitives import TILE, Indices, Lanes, call_kernel, lanes_at, prefetch, shifted
 from .formula import Formula
+from .meter import Meter, is_stopped, take_up
 from .native import Routine
+from .work import Work
 
 # How a value reaches its formulas.
 _HELD, _CONTIGUOUS, _CONSTANT, _GATHERED = range(4)
@@ -34,10 +36,12 @@ def run_tiles(
     shape: tuple[int, ...],
     keep: Collection[str],
     ranges: Ranges,
+    label: str,
 ) -> dict[str, np.ndarray]:
     """Runs loaded formulas in order over `shape`, and returns the results named in `keep`.
 
-    The values in `ranges` are checked a tile at a time, before any formula sees them.
+    The values in `ranges` are checked a tile at a time, before any formula sees them. A formula's
+    `work` must be among the values already.
     """
     made = [name for formula in formulas for name in formula.gives]
     taken = [*ranges, *(name for formula in formulas for name in formula.takes if name not in made)]
@@ -60,21 +64,31 @@ def run_tiles(
         program += [formula.routine.address, len(columns), *columns]
 
     spare = np.zeros(len(program) + len(sizes), np.int64)
-    RUN(
-        math.prod(shape),
-        len(sizes),
-        np.array(sizes, np.int64),
-        len(slots),
-        np.array(table, np.int64),
-        len(program),
-        np.array(program, np.int64),
-        len(ranges),
-        np.array(list(ranges.values()), np.float64),
-        spare,
-    )
+    cells = math.prod(shape)
+    total = cells + sum(_total_work(formula, values, cells) for formula in formulas)
+    with Work(f"Computing {label}", total) as work, Meter(work) as meter:
+        RUN(
+            cells,
+            len(sizes),
+            np.array(sizes, np.int64),
+            len(slots),
+            np.array(table, np.int64),
+            len(program),
+            np.array(program, np.int64),
+            len(ranges),
+            np.array(list(ranges.values()), np.float64),
+            spare,
+            meter.address,
+        )
     if spare[0] == _STOPPED:
         raise OutOfRangeError
     return kept
+
+
+def _total_work(formula: Formula, values: Mapping[str, np.ndarray], cells: int) -> float:
+    if not isinstance(formula.work, str):
+        return cells * (formula.work or 0.0)
+    return cells * float(np.fmax(values[formula.work], 0.0).mean()) if cells else 0.0
 
 
 def _with_long_runs(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -162,10 +176,13 @@ def _run(
     checked: int,
     ends: Lanes,
     spare: Indices,
+    meter_at: int,
 ) -> None:
-    width = _STRIDES + rank
+    width, meter = _STRIDES + rank, lanes_at(meter_at)
     for start in range(0, cells, TILE):
         count = min(TILE, cells - start)
+        if not take_up(meter, float(count)):
+            return
         for slot in range(slots):
             row = slot * width
             mode = table[row + _MODE]
@@ -183,6 +200,7 @@ def _run(
         at = 0
         while at < length:
             columns = program[at + 1]
+            spare[columns] = meter_at
             for part in range(0, count, _PART):
                 for column in range(columns):
                     row = program[at + 2 + column] * width
@@ -191,6 +209,8 @@ def _run(
                         for line in range(0, 8 * _PART, 64):
                             prefetch(spare[column] + 8 * TILE + line)
                 call_kernel(program[at], spare, min(_PART, count - part))
+            if is_stopped(meter):  # the next formula would read what was never written
+                return
             at += 2 + columns
 
 

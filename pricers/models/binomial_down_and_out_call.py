@@ -25,6 +25,10 @@ def tree(
     return move, up, down, at_most(floor(log_distance / move + _TIE), steps) + 1.0
 
 
+def nodes_summed(steps: float) -> float:
+    return at_most(steps, 40.0 * sqrt(steps) + 600.0)
+
+
 def _chance(
     least: float, most: float, steps: float, up: float, down: float, offset: float, scale: float
 ) -> float:
@@ -131,8 +135,9 @@ MODEL = Model(
         *barrier.OPTION_TERMS,
         barrier.LOWER_LOG_DISTANCE,
         Formula(tree, "move up down falls"),
-        Formula(value),
-        Formula(hit_probability),
+        Formula(nodes_summed),
+        Formula(value, work="nodes_summed"),
+        Formula(hit_probability, work="nodes_summed"),
     ],
     conditions=[
         Condition(

@@ -1,20 +1,12 @@
-"""A guarantee from a guarantor that can fail, when the short rate follows Cox, Ingersoll and Ross.
-
-Only the rate needs a path. Each draw fixes the rate's total shock and the guarantor's, and the firm
-is then lognormal, so its loss has a closed form. The simulation estimates just the gap to a control
-in which the discount factor is lognormal in that total shock, and whose value is known.
-"""
+"""A guarantee from a guarantor that can fail, with Cox, Ingersoll and Ross's short rate."""
 
 from dataclasses import replace
 from math import sqrt
 
 from ..engine.formula import Formula
 from ..model import Model
-from ..numerics.draws import normal_draw, stream
-from ..numerics.elementary import at_least, at_most, clip, decay, exp
-from ..numerics.primitives import TILE, floor, scratch
-from ..pieces import black, cir_rates, guarantor, parameters
-from ..pieces.black import put_or_nothing
+from ..numerics.elementary import at_least, at_most, clip
+from ..pieces import black, cir_rates, cir_simulation, credit, guarantor, parameters
 from ..quantities import Condition, Domain, Output, Parameter
 from .vasicek_debt import log_moneyness, present_face
 
@@ -22,108 +14,21 @@ _RATES = Domain(0, 1)
 
 
 def control_risks(
-    volatility: float,
-    guarantor_volatility: float,
+    firm_deviation: float,
+    guarantor_deviation: float,
     correlation: float,
     asset_rate_correlation: float,
     guarantor_rate_correlation: float,
-    maturity: float,
     control_loading: float,
 ) -> tuple[float, float, float]:
-    firm, backer = volatility * sqrt(maturity), guarantor_volatility * sqrt(maturity)
-    firm_with_bond = asset_rate_correlation * firm * control_loading
-    with_bond = guarantor_rate_correlation * backer * control_loading
+    firm_with_bond = asset_rate_correlation * firm_deviation * control_loading
+    with_bond = guarantor_rate_correlation * guarantor_deviation * control_loading
     bond = control_loading * control_loading
-    deviation = sqrt(at_least(firm * firm + 2.0 * firm_with_bond + bond, 0.0))
-    shared = correlation * firm * backer + firm_with_bond + with_bond + bond
-    loading, residual = guarantor.split_risk(
-        backer * backer + 2.0 * with_bond + bond, shared, deviation
-    )
+    deviation = sqrt(at_least(firm_deviation * firm_deviation + 2.0 * firm_with_bond + bond, 0.0))
+    own = guarantor_deviation * guarantor_deviation + 2.0 * with_bond + bond
+    shared = correlation * firm_deviation * guarantor_deviation + firm_with_bond + with_bond + bond
+    loading, residual = guarantor.split_risk(own, shared, deviation)
     return deviation, loading, residual
-
-
-def _payments(firm: float, backer: float, face: float, residual: float) -> tuple[float, float]:
-    public = put_or_nothing(firm, face, residual)
-    return public, public - put_or_nothing(firm, face - backer, residual)
-
-
-def corrections(
-    assets: float,
-    face: float,
-    guarantor_assets: float,
-    volatility: float,
-    guarantor_volatility: float,
-    correlation: float,
-    asset_rate_correlation: float,
-    guarantor_rate_correlation: float,
-    rate: float,
-    mean_reversion: float,
-    long_rate: float,
-    rate_volatility: float,
-    maturity: float,
-    present_face: float,
-    control_loading: float,
-    paths: float,
-    steps_per_year: float,
-    seed: float,
-) -> tuple[float, float, float, float, float]:
-    """The mean gaps to the control's two guarantees, their errors, and that of their difference."""
-    if not rate_volatility * maturity * paths * steps_per_year * (seed + 1.0) > 0.0:
-        return 0.0, 0.0, 0.0, 0.0, 0.0
-    firm, backer = volatility * sqrt(maturity), guarantor_volatility * sqrt(maturity)
-    # The firm's and the guarantor's loadings on the two shocks that are drawn.
-    apart = sqrt(1.0 - guarantor_rate_correlation * guarantor_rate_correlation)
-    room = sqrt(1.0 - asset_rate_correlation * asset_rate_correlation)
-    partial = correlation - asset_rate_correlation * guarantor_rate_correlation
-    partial = clip(partial / apart, -room, room) if apart > 0.0 else 0.0
-    residual = firm * sqrt((room - partial) * (room + partial))
-    known = 0.5 * (firm * firm - residual * residual)
-
-    pairs, steps = int(paths + 1.0) // 2, max(int(-floor(-maturity * steps_per_year)), 1)
-    process = (rate, mean_reversion, long_rate, rate_volatility)
-    shock, public, private = scratch(TILE), scratch(TILE), scratch(TILE)
-    integrals = (scratch(TILE), scratch(TILE))
-    public_sum, private_sum, public_squares, private_squares, gap_squares = 0.0, 0.0, 0.0, 0.0, 0.0
-    rate_key, backer_key = stream(int(seed), 0), stream(int(seed), 1)
-    firms, backers, faces = scratch(TILE), scratch(TILE), scratch(TILE)
-    for first in range(0, pairs, TILE):
-        count = min(TILE, pairs - first)
-        for i in range(count):
-            shock[i], other = normal_draw(rate_key, first + i), normal_draw(backer_key, first + i)
-            moved = firm * (asset_rate_correlation * shock[i] + partial * other)
-            firms[i] = assets / present_face * exp(moved - known)
-            moved = guarantor_rate_correlation * shock[i] + apart * other - 0.5 * backer
-            backers[i] = guarantor_assets / present_face * exp(backer * moved)
-            public[i], private[i] = 0.0, 0.0
-        cir_rates.rate_integrals(
-            first, count, shock, process, maturity, steps, int(seed), integrals
-        )
-        for side in range(3):
-            integral, weight = integrals[min(side, 1)], 0.5 if side < 2 else -1.0
-            for i in range(count):
-                control = control_loading * (shock[i] + 0.5 * control_loading)
-                scale = face / present_face if side < 2 else 1.0
-                faces[i] = scale * decay(at_least(integral[i], 0.0) if side < 2 else control)
-            for i in range(count):
-                whole, backed = _payments(firms[i], backers[i], faces[i], residual)
-                public[i] += weight * whole
-                private[i] += weight * backed
-        for i in range(count):
-            public_sum, private_sum = public_sum + public[i], private_sum + private[i]
-            public_squares += public[i] * public[i]
-            private_squares += private[i] * private[i]
-            gap_squares += (private[i] - public[i]) * (private[i] - public[i])
-    return (
-        present_face * public_sum / pairs,
-        present_face * private_sum / pairs,
-        present_face * _standard_error(public_sum, public_squares, pairs),
-        present_face * _standard_error(private_sum, private_squares, pairs),
-        present_face * _standard_error(private_sum - public_sum, gap_squares, pairs),
-    )
-
-
-def _standard_error(total: float, squares: float, count: int) -> float:
-    return sqrt(at_least(squares - total * total / count, 0.0) / (count * (count - 1.0)))
 
 
 def corrected(
@@ -197,6 +102,8 @@ MODEL = Model(
         Formula(present_face),
         Formula(log_moneyness),
         Formula(cir_rates.total_loading, "control_loading"),
+        Formula(credit.deviation, "firm_deviation"),
+        Formula(credit.deviation, "guarantor_deviation", "guarantor_volatility maturity"),
         Formula(control_risks, "deviation loading residual"),
         Formula(black.risky_debt, "control_debt", "assets present_face log_moneyness deviation"),
         Formula(black.put, "control_public", "assets present_face log_moneyness deviation"),
@@ -205,9 +112,12 @@ MODEL = Model(
             "control_private",
             "guarantor_assets present_face log_moneyness deviation loading residual control_public",
         ),
+        Formula(cir_simulation.loadings, "firm_own_loading guarantor_own_loading firm_residual"),
+        Formula(cir_simulation.simulation_size, "pairs steps path_steps"),
         Formula(
-            corrections,
+            cir_simulation.gaps_to_control,
             "public_gap private_gap public_guarantee_error guarantee_error guaranteed_debt_error",
+            work="path_steps",
         ),
         Formula(corrected, "debt public_guarantee guarantee debt_error"),
         guarantor.GUARANTEED_DEBT,

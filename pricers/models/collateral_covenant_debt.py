@@ -147,6 +147,12 @@ def _survival_share(
     return repaid + at_most(pledged, 1.0) * cash + (firm * asset if pledged < 1.0 else 0.0)
 
 
+def nodes_integrated(expected_jumps: float) -> float:
+    """A few panels for each number of jumps."""
+    mean = expected_jumps if expected_jumps <= _MOST_JUMPS else 0.0
+    return 4.0 * NODES * (poisson.most_jumps(mean) + 1.0)
+
+
 def loss_and_discount(
     assets: float,
     present_face: float,
@@ -211,7 +217,8 @@ MODEL = Model(
         *credit.HORIZON_TERMS,
         poisson.JUMPS_OVER_HORIZON,
         barrier.LOWER_LOG_DISTANCE,
-        Formula(loss_and_discount, "loss log_discount"),
+        Formula(nodes_integrated),
+        Formula(loss_and_discount, "loss log_discount", work="nodes_integrated"),
         *credit.DEBT_AND_SPREAD,
     ],
     conditions=[

@@ -181,7 +181,7 @@ MODEL = Model(
         ),
         *loan_book.LOAN_FORMULAS,
         Formula(moves, "bond_move loan_move firm_move deviation_before"),
-        Formula(guarantee),
+        Formula(guarantee, work=4 * NODES * NODES),
         loan_book.EQUITY,
     ],
     conditions=[

@@ -16,7 +16,7 @@ _STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 3603
 
 
 def _stirling_error(count: float) -> float:
-    inverse = 1.0 / count
+    inverse = 1.0 / at_least(count, 1.0)
     tabled = _SMALL_COUNTS[int(clip(count, 0.0, 15.0)) if count == count else 0]
     return tabled if count < 16.0 else inverse * polynomial(inverse * inverse, _STIRLING_SERIES)
 

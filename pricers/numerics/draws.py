@@ -17,18 +17,19 @@ def _mixed(state: uint64) -> uint64:
     return state ^ (state >> uint64(31))
 
 
-def _advanced(state: uint64, steps: int) -> uint64:
-    return _mixed(state + uint64(steps + 1) * uint64(0x9E3779B97F4A7C15))
+def random_bits(key: uint64, place: int) -> uint64:
+    """The sequence's 64 bits at this place."""
+    return _mixed(key + uint64(place + 1) * uint64(0x9E3779B97F4A7C15))
 
 
 def stream(seed: int, number: int) -> uint64:
     """The key of one of a seed's independent sequences."""
-    return _advanced(_advanced(uint64(0), seed), number)
+    return random_bits(random_bits(uint64(0), seed), number)
 
 
 def normal_draw(key: uint64, place: int) -> float:
     """The sequence's number at this place, by Box and Muller's method from two 32-bit halves."""
-    bits = _advanced(key, place)
+    bits = random_bits(key, place)
     radius = sqrt(-2.0 * log((float64(bits >> uint64(32)) + 0.5) * 2.0**-32))
     angle = pi * ((float64(bits & uint64(0xFFFFFFFF)) + 0.5) * 2.0**-32 - 0.5)
     return radius * angle * polynomial(angle * angle, _SINE)

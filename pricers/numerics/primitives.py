@@ -1,13 +1,18 @@
 """The few operations that compiled code needs and Python lacks.
 
 A kernel is a plain function over floats, integers, tuples and raw pointers. It cannot allocate or
-raise. The functions here only name an operation; `engine.lowering` gives each its instructions.
+raise. `engine.lowering` gives each operation here its instructions. The bodies here give the same
+bits in plain Python, where a pointer is a NumPy array. They return NumPy floats, which divide by
+zero as machine code does.
 
 Nothing is fused or reordered unless the source says so. A cell therefore has the same bits in a
 vector loop, in that loop's scalar remainder, and on any CPU.
 """
 
-from typing import Protocol
+from math import inf, isfinite
+from typing import Any, Protocol
+
+import numpy as np
 
 TILE = 256
 """The most cells that a formula is handed at once: few enough to stay in the L1 cache."""
@@ -27,60 +32,90 @@ class Indices(Protocol):
     def __setitem__(self, index: int, value: int, /) -> None: ...
 
 
-def _compiled_only() -> RuntimeError:
-    return RuntimeError("This operation exists only in compiled code.")
-
-
 def fma(a: float, b: float, c: float) -> float:
     """a·b + c, rounded once."""
-    raise _compiled_only()
+    a, b, c = float(a), float(b), float(c)
+    if not (isfinite(a) and isfinite(b)):
+        return np.float64(a * b + c)
+    if not isfinite(c):
+        return np.float64(c)
+    (p, q), (r, s), (t, u) = a.as_integer_ratio(), b.as_integer_ratio(), c.as_integer_ratio()
+    top = p * r * u + t * q * s
+    try:
+        return np.float64(top / (q * s * u) if top else a * b + c)  # a zero keeps its sign
+    except OverflowError:
+        return np.float64(inf if top > 0 else -inf)
 
 
 def polynomial(x: float, coefficients: tuple[float, ...]) -> float:
     """The polynomial with these coefficients, lowest power first."""
-    raise _compiled_only()
+    even, odd = _horner(x * x, coefficients[::2]), _horner(x * x, coefficients[1::2])
+    return fma(odd[0], x, even[0])
 
 
 def polynomial_chord(a: float, b: float, coefficients: tuple[float, ...]) -> tuple[float, float]:
     """p(a), and the slope (p(b) − p(a))/(b − a) found without subtracting."""
-    raise _compiled_only()
+    partial = _horner(a, coefficients)
+    return partial[0], _horner(b, partial[1:])[0]
+
+
+def _horner(x: float, terms: tuple[float, ...]) -> tuple[float, ...]:
+    """Horner's partial sums, with the whole sum first."""
+    sums = terms[-1:]
+    for term in terms[-2::-1]:
+        sums = (fma(sums[0], x, term), *sums)
+    return sums
 
 
 def floor(x: float) -> float:
     """The largest whole number not above x, as a float."""
-    raise _compiled_only()
+    return np.floor(np.float64(x))
 
 
 def to_bits(x: float) -> int:
     """The float's 64 bits as a signed integer."""
-    raise _compiled_only()
+    return int(np.float64(x).view(np.int64))
 
 
 def from_bits(bits: int) -> float:
     """The float with these 64 bits."""
-    raise _compiled_only()
+    return np.uint64(int(bits) % 2**64).view(np.float64)
 
 
 def scratch(size: int) -> Lanes:
     """Uninitialised stack space, of a constant size, that lasts until the caller returns."""
-    raise _compiled_only()
+    return np.full(size, np.nan)
 
 
-def shifted(lanes: Lanes, offset: int) -> Lanes:
+def shifted(lanes: Any, offset: int) -> Lanes:
     """The pointer `offset` values further on."""
-    raise _compiled_only()
+    return lanes[offset:]
+
+
+# The rest serve the engine's own loops, and no formula.
+_COMPILED_ONLY = "This operation exists only in compiled code."
 
 
 def lanes_at(address: int) -> Lanes:
     """The pointer with this address."""
-    raise _compiled_only()
+    raise RuntimeError(_COMPILED_ONLY)
 
 
 def prefetch(address: int) -> None:
     """Asks for the cache line at this address, without waiting. Any address is harmless."""
-    raise _compiled_only()
+    raise RuntimeError(_COMPILED_ONLY)
 
 
 def call_kernel(address: int, columns: Indices, count: int) -> None:
     """Calls the compiled loop at this address."""
-    raise _compiled_only()
+    raise RuntimeError(_COMPILED_ONLY)
+
+
+def call_back(address: int) -> None:
+    """Calls the C function without arguments at this address."""
+    raise RuntimeError(_COMPILED_ONLY)
+
+
+def clock_tick() -> float:
+    """A positive number that changes about eight times a second."""
+    raise RuntimeError(_COMPILED_ONLY)

@@ -1,11 +1,27 @@
 """Cox, Ingersoll and Ross's short rate: its bond price, and its simulated paths."""
 
 from math import sqrt
+from typing import NamedTuple
 
+from ..engine.meter import carry_on
 from ..numerics.draws import normal_draw, stream
 from ..numerics.elementary import at_least, decay, log1p
 from ..numerics.primitives import TILE, Lanes, scratch
 from .gaussian_rates import duration, duration_integrals
+
+
+class ShortRate(NamedTuple):
+    rate: float
+    mean_reversion: float
+    long_rate: float
+    rate_volatility: float
+
+
+class Simulation(NamedTuple):
+    maturity: float
+    pairs: float
+    steps: float
+    seed: float
 
 
 def log_bond_discount(
@@ -42,17 +58,17 @@ def rate_integrals(
     first: int,
     count: int,
     total_shock: Lanes,
-    process: tuple[float, float, float, float],
-    maturity: float,
-    steps: int,
-    seed: int,
+    short_rate: ShortRate,
+    simulation: Simulation,
     integrals: tuple[Lanes, Lanes],
+    meter: Lanes,
 ) -> None:
     """∫r on two paths with the same total shock, whose Brownian bridges mirror each other.
 
     The bridges use the seed's streams from 2 on, and the places from `first` on.
     """
-    rate, mean_reversion, long_rate, rate_volatility = process
+    rate, mean_reversion, long_rate, rate_volatility = short_rate
+    maturity, steps, seed = simulation.maturity, int(simulation.steps), int(simulation.seed)
     step = at_least(maturity / steps, 1e-100)
     # Exact over a step but for holding √r still: the means, and their responses to its shock.
     persistence, sensitivity = decay(mean_reversion * step), duration(mean_reversion, step)
@@ -63,6 +79,10 @@ def rate_integrals(
         bridge[i] = 0.0
         rates[0][i], rates[1][i], integrals[0][i], integrals[1][i] = rate, rate, 0.0, 0.0
     for done in range(steps):
+        if done % 1024 == 1023:
+            pairs_done = first + count * done / steps
+            if not carry_on(meter, pairs_done / simulation.pairs):
+                return
         key, left = stream(seed, done + 2), float(steps - done)
         for i in range(count):
             shocks[i] = sqrt(1.0 - 1.0 / left) * normal_draw(key, first + i) - bridge[i] / left
