@@ -1,5 +1,7 @@
 """Set a calibration against what happened: the failures that followed, and market spreads."""
 
+from .observations import BASELINE
 from .running import TABLES, Backtest, Findings, backtest
+from .spreads import PRICED
 
-__all__ = ["TABLES", "Backtest", "Findings", "backtest"]
+__all__ = ["BASELINE", "PRICED", "TABLES", "Backtest", "Findings", "backtest"]

@@ -23,13 +23,14 @@ def find_banks(banks: pd.Index, codes: Iterable[str]) -> NDArray[np.intp]:
     return places
 
 
-def match_file(banks: pd.Index, codes: pd.Series, what: str) -> NDArray[np.intp]:
+def match_file(banks: pd.Index, table: pd.DataFrame, what: str) -> NDArray[np.intp]:
     """As `find_banks`, but a file that matches nothing is keyed in some other way."""
-    places = find_banks(banks, codes)
+    places = find_banks(banks, table["bank"])
     if not (places >= 0).any():
+        codes = map(str, table["bank"].unique())
         raise InputError(
             f"None of the {what} is of a bank in the calibration. They name "
-            f"{listing(map(str, codes.unique()), 3) or 'no bank'}, and it has {listing(banks, 3)}. "
+            f"{listing(codes, 3) or 'no bank'}, and it has {listing(banks, 3)}. "
             "Both must use the same codes."
         )
     return places

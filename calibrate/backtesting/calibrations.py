@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...pricers.errors import InputError, unknown_name
 from ..arrays import Days
-from ..dates import day_text, parse_day
+from ..dates import day_text, parse_day, to_days
 from ..settings import days_in
 from .banks import find_banks
 
@@ -46,7 +46,7 @@ def choose_dates(days: Days, every: str | None, start: Any, end: Any) -> np.ndar
         chosen &= ~dates.dt.to_period(PERIODS[every]).duplicated(keep="last").to_numpy()
     if start is not None:
         parse_day(start)  # refuses what is neither a date nor a period
-        chosen &= (dates >= pd.Period(str(start).strip()[:10]).start_time).to_numpy()
+        chosen &= days >= to_days(pd.PeriodIndex([pd.Period(str(start).strip()[:10])]).start_time)
     if end is not None:
         chosen &= days <= parse_day(end)
     if not chosen.any():

@@ -1,6 +1,7 @@
 """What a reader of a backtest should be told about the observations behind it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .outcomes import Outcomes
 from .remarks import Remark, counted
 
 FEW_FAILED_BANKS = 10
+USUAL_TENOR = 5  # years, of a credit default swap
 HINDSIGHT = Remark(
     "hindsight",
     "The calibration has a filing lag of 0, so it uses each balance sheet before it was published. "
@@ -26,7 +28,7 @@ def of_outcomes(
     seen, horizon = outcomes.seen, outcomes.horizon
     days = seen.days[: outcomes.finished]
 
-    def named(banks: Flags) -> str:
+    def named(banks: Any) -> str:
         return listing(map(described, outcomes.banks[banks], failures.names[banks]))
 
     if left := len(seen.days) - len(days):
@@ -88,5 +90,17 @@ def _of_departures(
 
 def of_few_failures(failed_banks: int, what: str) -> Iterator[Remark]:
     if failed_banks < FEW_FAILED_BANKS:
-        text = f"{what} on only {counted(failed_banks, 'failed bank')}, which is an anecdote."
-        yield Remark(what, text, is_warning=True)
+        text = f"{what} on only {counted(failed_banks, 'failed bank')}, too few to rely on."
+        yield Remark("few", text, is_warning=True)
+
+
+def of_maturity(maturity: float) -> Iterator[Remark]:
+    if np.isnan(maturity):
+        yield Remark("tenor", "The guarantee has no maturity, so it gives no spread a year.")
+    elif maturity != USUAL_TENOR:
+        yield Remark(
+            "tenor",
+            f"Our spreads are per year, at a maturity of {maturity:g}, and change much with it. If "
+            f"the market's are for {USUAL_TENOR} years, as most swaps are, calibrate at that "
+            "maturity before reading the typical factor.",
+        )

@@ -18,7 +18,7 @@ class FailureList:
     def __init__(self, table: pd.DataFrame, banks: pd.Index, through: Any) -> None:
         self._table = table
         self._through = None if through is None else parse_day(through)
-        self._places = match_file(banks, table["bank"], "failures")
+        self._places = match_file(banks, table, "failures")
         self._listed_days = to_days(table["date"])
         self.first_day, self._last_day = self._listed_days.min(), self._listed_days.max()
         matched = self._places >= 0
@@ -60,7 +60,7 @@ class FailureList:
         """Of the failures between these days, those that belong to no bank."""
         yield from of_file(self._table.attrs)
         within = (self._listed_days > first_day) & (self._listed_days <= last_day)
-        lost = self._table[within & (self._places < 0)]
+        lost = self._table.loc[within & (self._places < 0)]
         if len(lost):
             names = lost["name"].fillna("") if "name" in lost else [""] * len(lost)
             yield Remark(

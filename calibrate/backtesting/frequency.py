@@ -70,5 +70,5 @@ class MapFitter:
         failures[-1] += one_bank
         fit = isotonic_regression(failures / trials, weights=trials, increasing=False)
         starts, stops = fit.blocks[:-1], fit.blocks[1:]
-        pooled = np.add.reduceat(counts, starts, axis=1)
-        return FailureMap(self._ends[lasts[stops - 1]], fit.x[starts], *pooled, failed_banks)
+        seen, failed = np.add.reduceat(counts, starts, axis=1)
+        return FailureMap(self._ends[lasts[stops - 1]], fit.x[starts], seen, failed, failed_banks)

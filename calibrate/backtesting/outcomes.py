@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Days, Flags, Floats
+from ..arrays import Flags, Floats
 from .frequency import FailureMap, MapFitter
 from .observations import BASELINE, DISTANCE, Observations
 from .ranks import Standing
@@ -98,11 +98,11 @@ class Outcomes:
         """The share of the failed banks' results in the worst tenth, by the quarters left."""
         quarters = np.ceil(self._days_left / QUARTER_DAYS).astype(int)
         shown = self.seen.rated[:, self.failed] & (quarters <= QUARTERS_SHOWN)
+        left, groups, sizes = np.unique(quarters[shown], return_inverse=True, return_counts=True)
         tables = {}
         for name, standing in self._standings.items():
-            groups = pd.Series(standing.in_worst_tenth[shown]).groupby(quarters[shown])
-            shares, sizes = groups.mean(), groups.size()
-            tables[name] = {"quarters": shares.index, "worst_tenth": shares, "observations": sizes}
+            shares = np.bincount(groups, standing.in_worst_tenth[shown]) / sizes
+            tables[name] = {"quarters": left, "worst_tenth": shares, "observations": sizes}
         return by_score(tables)
 
     def roc(self) -> pd.DataFrame:
@@ -122,15 +122,14 @@ class Outcomes:
             fitted, distances = fitter.on(day), self.distances(row)
             records.append(
                 {
+                    "date": as_dates(day),
                     "banks": len(distances),
                     "expected": fitted(distances).sum() if fitted else np.nan,
                     "actual": self.fails[row].sum() if row < self.finished else np.nan,
                     "failed_banks_known": fitted.failed_banks if fitted else 0,
                 }
             )
-        return pd.concat(
-            [pd.DataFrame({"date": as_dates(self.seen.days)}), pd.DataFrame(records)], axis=1
-        )
+        return pd.DataFrame(records)
 
     def distances(self, row: int) -> Floats:
         return -self.seen.risks[DISTANCE][row, self.seen.rated[row]]
@@ -157,5 +156,5 @@ def by_score(tables: dict[str, dict[str, Any]]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def as_dates(days: Days) -> np.ndarray:
+def as_dates(days: Any) -> np.ndarray:
     return days.astype("datetime64[D]").astype("datetime64[s]")

@@ -16,7 +16,7 @@ def gather(by_setting: dict[str, list[Remark]]) -> tuple[list[str], list[str]]:
     topics: dict[tuple[str, bool], dict[str, str]] = defaultdict(dict)
     for setting, remarks in by_setting.items():
         for topic, text, is_warning in remarks:
-            topics[topic, is_warning][setting] = text
+            topics[topic, is_warning].setdefault(setting, text)
     notes, warnings = [], []
     for (_, is_warning), texts in topics.items():
         setting, text = next(iter(texts.items()))

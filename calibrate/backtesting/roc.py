@@ -46,11 +46,13 @@ def area_under_curve(risk: Floats, fails: Flags, bank: NDArray[np.intp]) -> Area
     terms = ((riskier_failures - value) / (~fails).sum())[place]
     terms[fails] = (safer_survivors[place[fails]] - value) / fails.sum()
     banks = min(np.count_nonzero(np.bincount(bank[outcome])) for outcome in (fails, ~fails))
-    return Area(value, np.bincount(bank, terms), int(banks))
+    return Area(value, np.bincount(bank, terms).astype(float), int(banks))
 
 
 def roc_curve(risk: Floats, fails: Flags) -> tuple[Floats, Floats]:
     """The shares of survivors and of failures above a threshold, as the threshold falls."""
+    if fails.all() or not fails.any():
+        return np.empty(0), np.empty(0)
     _, failing, surviving = _tally(risk, fails)
     return np.cumsum([0, *surviving[::-1]]), np.cumsum([0, *failing[::-1]])
 

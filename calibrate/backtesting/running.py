@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ...datasets import read_failures, read_spreads
+from ...datasets.errors import listing
 from ...pricers.errors import InputError, unknown_name
 from ..dates import day_text, to_days
 from ..settings import days_in
@@ -78,7 +79,7 @@ class Backtest:
             if source is not None
         }
         ours = {
-            name: table[find_banks(self.excluded, table["bank"]) < 0]
+            name: table.loc[find_banks(self.excluded, table["bank"]) < 0]
             for name, table in self.inputs.items()
         }
         listed = FailureList(ours["failures"], banks[kept], through) if "failures" in ours else None
@@ -122,9 +123,16 @@ class Backtest:
             remarks[", ".join(f"{name} {it}" for name, it in setting.items())] = trial.remarks
         found = {table: pd.concat(frames, ignore_index=True) for table, frames in parts.items()}
         notes, cautions = gather(remarks)
+        if len(self.excluded):
+            notes.append(f"Left out, as asked: {listing(self.excluded, 20)}.")
+        if len(remarks) > 1:
+            notes.append(
+                "The best setting is picked with hindsight, so it may do worse on new dates. "
+                "Choose on early dates with `end`, and judge on later ones with `start`."
+            )
         if "scores" in found:
             self._check_scored(found["scores"], notes, cautions)
-        if "probabilities" in found and found["probabilities"]["probability"].isna().all():
+        if "probabilities" in found and found["probabilities"].dropna(subset="probability").empty:
             raise InputError(
                 f"No bank has a real-world probability on {day_text(self.days[-1])}. It needs a "
                 f"result on that date, and an earlier date whose horizon of "

@@ -21,13 +21,13 @@ class Quotes:
     """The market's spreads, each at the result date that is nearest to it, if within a week."""
 
     def __init__(self, table: pd.DataFrame, banks: pd.Index, days: Days) -> None:
-        places, quoted = match_file(banks, table["bank"], "spreads"), to_days(table["date"])
+        places, quoted = match_file(banks, table, "spreads"), to_days(table["date"])
         rows = np.searchsorted((days[:-1] + days[1:]) / 2, quoted)
         late = quoted - days[rows]
         found = pd.DataFrame({"row": rows, "place": places, "spread": table["spread"].to_numpy()})
         # Of two that are as near, the earlier stands.
         found = found.assign(gap=np.abs(late) + 0.5 * (late > 0))
-        found = found[(places >= 0) & (np.abs(late) <= OLDEST_OBSERVATION_DAYS)]
+        found = found.loc[(places >= 0) & (np.abs(late) <= OLDEST_OBSERVATION_DAYS)]
         if found.empty:
             raise InputError(
                 f"No spread is within {OLDEST_OBSERVATION_DAYS} days of a result date. The "
@@ -35,11 +35,11 @@ class Quotes:
                 f"results from {day_text(days[0])} to {day_text(days[-1])}."
             )
         self._found = found.sort_values(["row", "place", "gap"]).drop_duplicates(["row", "place"])
-        self._attrs, self._unmatched = table.attrs, table["bank"][places < 0].unique()
+        self._attrs, self._unmatched = table.attrs, table.loc[places < 0, "bank"].unique()
 
     def of(self, seen: Observations) -> pd.DataFrame:
         """The quotes for rated banks: `row`, `place`, `spread`, and each score's risk."""
-        found = self._found[seen.rated[self._found["row"], self._found["place"]]]
+        found = self._found.loc[seen.rated[self._found["row"], self._found["place"]]]
         risks = {name: risk[found["row"], found["place"]] for name, risk in seen.risks.items()}
         return found.drop(columns="gap").assign(**risks)
 
@@ -62,10 +62,10 @@ def implied_spread(guarantee: Floats, maturity: float) -> Floats:
 def agreement(quotes: pd.DataFrame, score: str, maturity: float) -> dict[str, float]:
     """Spearman's correlation, averaged over dates, and for the guarantee how far off it is."""
     ranks = quotes.groupby("row")[[score, "spread"]].rank()
-    banks = quotes.groupby("row")["row"].transform("size")
+    banks = np.bincount(quotes["row"])[quotes["row"]]
     ours, theirs = (ranks[name] - (banks + 1) / 2 for name in (score, "spread"))
     sums = pd.DataFrame({"both": ours * theirs, "ours": ours**2, "theirs": theirs**2})
-    sums = sums[banks >= LEAST_BANKS].groupby(quotes["row"]).sum().query("theirs > 0")
+    sums = sums.loc[banks >= LEAST_BANKS].groupby(quotes["row"]).sum().query("theirs > 0")
     # A score that ties all the banks tells nothing, and is not excused from that date.
     correlations = (sums["both"] / np.sqrt(sums["ours"] * sums["theirs"])).fillna(0)
     factor = ratio = np.nan

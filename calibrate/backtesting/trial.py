@@ -19,7 +19,6 @@ from .remarks import Remark, counted
 from .spreads import PRICED, Quotes, agreement, implied_spread
 
 UNSOLVED = (Status.NO_SOLUTION,)
-USUAL_TENOR = 5  # years, of a credit default swap
 
 
 @dataclass(frozen=True)
@@ -62,17 +61,10 @@ class Trial:
         if design.quotes:
             self._quotes = design.quotes.of(self._seen)
             self.remarks += design.quotes.remarks()
+            if PRICED in design.scores:
+                self.remarks += cautions.of_maturity(self._maturity)
 
     def scores(self) -> pd.DataFrame:
-        if self._design.failures:
-            self.remarks += cautions.of_few_failures(len(self._outcomes.failed), "The scores rest")
-        if self._design.quotes and PRICED in self._design.scores and self._maturity != USUAL_TENOR:
-            text = (
-                f"Our spread is a year's, over a maturity of {self._maturity:g}. A model's spread "
-                f"changes much with maturity: if the market's are for {USUAL_TENOR} years, as "
-                "most swaps are, calibrate at that maturity before reading the typical factor."
-            )
-            self.remarks.append(Remark("tenor", text))
         return pd.DataFrame(self._measures(slice(0, len(self._seen.days))))
 
     def years(self) -> pd.DataFrame:
@@ -84,15 +76,16 @@ class Trial:
             for year, rows in spans.items()
             for record in self._measures(rows)
         )
-        return table[table.filter(["observations", "quotes"]).any(axis=1)]
+        return table.loc[table.filter(["observations", "quotes"]).any(axis=1)]
 
     def _measures(self, rows: slice) -> list[dict[str, Any]]:
         records = {name: {"score": name} for name in self._design.scores}
         if self._design.failures:
+            self.remarks += cautions.of_few_failures(len(self._outcomes.failed), "The scores rest")
             for name, measures in self._outcomes.scores(rows).items():
                 records[name] |= measures
         if self._design.quotes:
-            quotes = self._quotes[self._quotes["row"].between(rows.start, rows.stop - 1)]
+            quotes = self._quotes.loc[self._quotes["row"].between(rows.start, rows.stop - 1)]
             for name, record in records.items():
                 record |= agreement(quotes, name, self._maturity)
         return list(records.values())
@@ -149,7 +142,7 @@ class Trial:
         return pd.DataFrame(
             {
                 "bank": self._design.banks[quotes["place"]],
-                "date": as_dates(self._seen.days)[quotes["row"]],
+                "date": as_dates(self._seen.days)[quotes["row"].to_numpy()],
                 "market_spread": quotes["spread"].to_numpy(),
                 "spread": implied_spread(quotes[PRICED].to_numpy(), self._maturity),
             }

@@ -5,6 +5,8 @@ import pandas as pd
 import xarray as xr
 from scipy.special import expit
 
+from guaranty.pipeline.cubes import write_dataset
+
 
 def quarterly_hazard(distance):
     return 0.3 * expit(-1.5 * distance) + 2e-4
@@ -57,3 +59,24 @@ def scored_rows(result, failures, through, horizon=365):
         fair_premium=rows["fair_premium"].fillna(1e9),
         leverage=rows["liabilities"] / (rows["liabilities"] + rows["market_value"]),
     )
+
+
+def stored(folder, result, failures):
+    """The command's arguments for these banks, and for spreads of three times their guarantee."""
+    write_dataset(result, folder / "banks.zarr", kind="calibration", overwrite=False)
+    failures.to_csv(folder / "failures.csv", index=False)
+    guarantee = result["guarantee"].isel(dict.fromkeys(set(result.dims) - {"bank", "date"}, 0))
+    spreads = (3e4 * guarantee[:20]).to_series().rename("spread (bp)").dropna()
+    spreads.to_csv(folder / "cds.csv")
+    return [folder / "banks.zarr", folder / "failures.csv", "--spreads", folder / "cds.csv"]
+
+
+def swept(result):
+    """A sweep in which a longer window blurs the distance to default."""
+    noise = np.random.default_rng(0).standard_normal(result["status"].shape)
+    settings = [
+        result.assign(distance_to_default=result["distance_to_default"] + size * noise)
+        for size in (1, 0, 2)
+    ]
+    sweep = xr.concat(settings, pd.Index(["1y", "6m", "2y"], name="window", dtype=object))
+    return sweep.expand_dims(forbearance=[0.97, 1.0]).transpose("bank", "date", ...)
