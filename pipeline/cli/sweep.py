@@ -42,7 +42,7 @@ def stopping_cleanly() -> Iterator[None]:
 @scheduler_option
 @click.option("--reuse", metavar="OLD.zarr", help="Copy the cells that this cube already has.")
 @click.option("--dry-run", is_flag=True, help="Show the size and the time, and write nothing.")
-@click.option("--overwrite", is_flag=True, help="Replace the cube at --out. Only ever a cube.")
+@click.option("--overwrite", is_flag=True, help="Replace the cube at --out, once this is whole.")
 @click.option(
     "--block-cells", type=int, metavar="N", help="Cells in a task.  [default: by the model's cost]"
 )
@@ -85,7 +85,8 @@ def command(
         plan = Plan(load_job(spec), out, overwrite=overwrite, reuse=reuse, block_cells=block_cells)
         if dry_run:
             _print_estimate(estimate(plan, workers, scheduler))
-            plan.require_room()
+            if dropping := plan.require_room():
+                say(f"Warning: {dropping}")
         else:
             with _importing():
                 import_module("distributed")

@@ -19,7 +19,6 @@ def command(cube: str, repair: bool, workers: int | None, scheduler: str | None)
     The exit code is 0 if the cube is sound or has been repaired, and 1 if it is damaged or
     unfinished.
     """
-    from ..cubes import open_stored
     from ..progress import counted
     from ..sweeps import verify
 
@@ -39,6 +38,6 @@ def command(cube: str, repair: bool, workers: int | None, scheduler: str | None)
         states = [f"damaged, with {counted(len(found.damage), 'fault')}"] if found.damage else []
         if not found.finished:
             states.append(f"unfinished, with {found.blocks_to_compute:,} of {blocks} to compute")
-        advice = in_flags(open_stored(cube).repair_advice)
+        advice = in_flags(found.advice)
         click.echo(f"{cube} is {', and '.join(states)}. {advice}")
         raise click.exceptions.Exit(1)

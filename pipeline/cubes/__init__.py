@@ -1,17 +1,19 @@
-"""Format 1 cubes: plain Zarr v3 with checksums and completion markers (docs/cube-format.md).
+"""Cubes: plain Zarr v3 with checksums and completion markers (docs/cube-format.md).
 
 Chunks are read and written here rather than through zarr, whose import and event loop cost more
 than a point query or a fast model does. The tests read every kind of cube back with xarray.
 """
 
-from .arrays import Label, StoredVariable, Variable
+from .arrays import Axis, Label, StoredVariable, Variable
 from .errors import CubeError, DamagedCubeError, ForeignStoreError, UnfinishedCubeError
-from .in_memory import write_dataset
-from .stored import StoredCube, open_stored
-from .writer import Axis, check_destination
+from .in_memory import CubeDraft, write_dataset
+from .opening import open_stored
+from .replacing import check_destination
+from .stored import StoredCube
 
 __all__ = [
     "Axis",
+    "CubeDraft",
     "CubeError",
     "DamagedCubeError",
     "ForeignStoreError",

@@ -9,6 +9,8 @@ from typing import Any
 import google_crc32c
 import numpy as np
 
+from .layout import Index
+
 METADATA = "zarr.json"
 CHECKSUM_BYTES = 4
 
@@ -17,6 +19,7 @@ _SOUND = 0x48674BC7
 _DATE = np.dtype("datetime64[s]")
 DATE_ATTRS = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 _TEXT = np.dtype(object)
+_ONE_BYTE_CODECS = [{"name": "bytes"}, {"name": "crc32c"}]
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,14 @@ class Variable:
     dims: tuple[str, ...]
     attrs: Mapping[str, Any] = field(default_factory=dict)
     dtype: Any = "float64"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A dimension's values. `attrs` holds `units` and `long_name`."""
+
+    values: np.ndarray
+    attrs: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class Label:
 
 @dataclass(frozen=True)
 class StoredVariable:
-    """A variable or an axis, with its shape and the shape of its chunks."""
+    """A variable or a coordinate, with its shape and the shape of its chunks."""
 
     dims: tuple[str, ...]
     shape: tuple[int, ...]
@@ -47,6 +58,14 @@ class StoredVariable:
     dtype: np.dtype[Any]
     attrs: Mapping[str, Any]
     integer_fill: int = 0
+
+    @classmethod
+    def of(
+        cls, dims: Sequence[str], shape: Index, chunks: Index, dtype: Any, attrs: Mapping[str, Any]
+    ) -> "StoredVariable":
+        attrs = json.loads(to_json(dict(attrs)))
+        flat = {name: it if is_flat(it) else json.dumps(it) for name, it in attrs.items()}
+        return cls(tuple(dims), shape, chunks, storage_dtype(dtype), flat)
 
     @property
     def fill_value(self) -> Any:
@@ -73,7 +92,7 @@ class StoredVariable:
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "StoredVariable":
-        """Raises KeyError, TypeError or ValueError unless format 1 could have written it."""
+        """Raises KeyError, TypeError or ValueError unless we could have written it."""
         attrs = dict(document["attributes"])
         dtype = _TEXT if document["data_type"] == "string" else np.dtype(document["data_type"])
         if DATE_ATTRS.items() <= attrs.items():
@@ -83,9 +102,12 @@ class StoredVariable:
         array = cls(
             tuple(document["dimension_names"]), tuple(document["shape"]), chunks, dtype, attrs
         )
-        if any(document[key] != value for key, value in array.document().items()):
-            raise ValueError("not a format 1 array")
+        if not agrees(document, array.document()):
+            raise ValueError("not an array of ours")
         return array
+
+    def suits(self, values: np.ndarray) -> bool:
+        return (values.shape, storage_dtype(values.dtype)) == (self.shape, self.dtype)
 
     def encode(self, values: np.ndarray) -> tuple[np.ndarray, bytes]:
         """A chunk's bytes and the checksum that follows them. An edge chunk is padded."""
@@ -104,10 +126,10 @@ class StoredVariable:
     def decode(self, stored: bytes) -> np.ndarray | None:
         """A whole chunk, padding included, or None if its checksum or length is wrong."""
         content = np.frombuffer(stored, np.uint8)[:-CHECKSUM_BYTES]
-        if not content.size or google_crc32c.value(stored) != _SOUND:
+        if not is_sound(stored):
             return None
         if self.dtype == _TEXT:
-            values = np.array(_decode_text(stored), _TEXT)
+            values = np.array(_decode_text(stored, math.prod(self.chunks)), _TEXT)
         elif content.size % self.dtype.itemsize == 0:
             values = content.view(self.dtype.newbyteorder("<"))
         else:
@@ -129,27 +151,65 @@ def checksum(content: Any) -> bytes:
     return _uint32(google_crc32c.value(content))
 
 
+def is_sound(stored: bytes) -> bool:
+    """Whether a chunk ends with its own checksum."""
+    return len(stored) > CHECKSUM_BYTES and google_crc32c.value(stored) == _SOUND
+
+
+def is_flat(value: Any) -> bool:
+    """Whether NetCDF can hold it as an attribute: text, a number, or a list of either."""
+    types = set(map(type, value if isinstance(value, list) else [value]))
+    return types <= {str} or types <= {int, float}
+
+
 def group_document(attrs: Mapping[str, Any]) -> dict[str, Any]:
     return {"zarr_format": 3, "node_type": "group", "attributes": dict(attrs)}
+
+
+def agrees(document: Any, ours: Mapping[str, Any]) -> bool:
+    """Whether metadata says all that ours does. Zarr may have rewritten it, and a user added."""
+    if not isinstance(document, dict) or not isinstance(document.get("attributes"), dict):
+        return False
+    attributes = {name: document["attributes"].get(name) for name in ours["attributes"]}
+    theirs = {key: document.get(key) for key in ours} | {"attributes": attributes}
+    if theirs.get("codecs") == _ONE_BYTE_CODECS and ours["data_type"] in ("int8", "uint8", "bool"):
+        theirs["codecs"] = ours["codecs"]
+    return theirs == ours or to_json(theirs) == to_json(ours)  # as text, NaN equals NaN
+
+
+def is_rewritten(document: Mapping[str, Any]) -> bool:
+    """Whether metadata has passed through Zarr, which spells out keys that we leave out."""
+    return "storage_transformers" in document
 
 
 def to_json(document: Mapping[str, Any]) -> bytes:
     return json.dumps(document, indent=2, default=lambda value: value.tolist()).encode()
 
 
+def read_json(stored: bytes | None) -> dict[str, Any]:
+    """Empty for a file that is missing, or is no JSON object."""
+    try:
+        document = json.loads(stored or b"")
+    except (ValueError, RecursionError):
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
 def _uint32(number: int) -> bytes:
     return number.to_bytes(4, "little")
 
 
-def _encode_text(texts: list[str]) -> bytes:
-    encoded = [str(text).encode() for text in texts]
+def _encode_text(texts: list[Any]) -> bytes:
+    encoded = [b"" if it is None or it is np.nan else str(it).encode() for it in texts]
     return _uint32(len(encoded)) + b"".join(_uint32(len(text)) + text for text in encoded)
 
 
-def _decode_text(stored: bytes) -> list[str]:
+def _decode_text(stored: bytes, count: int) -> list[str]:
+    if stored[:4] != _uint32(count):
+        return []
     texts, end = [], 4
-    for _ in range(int.from_bytes(stored[:4], "little")):
+    for _ in range(count):
         start = end + 4
         end = start + int.from_bytes(stored[end:start], "little")
-        texts.append(stored[start:end].decode())
+        texts.append(stored[start:end].decode(errors="replace"))
     return texts

@@ -91,7 +91,7 @@ def _each(stored: StoredCube, copy: Callable[[Any], None], tasks: Sequence[Any])
             for _ in remaining:  # after a fault or Ctrl-C, leave the others nothing to do
                 pass
 
-    with stored.unreplaced(), ThreadPoolExecutor(max(readers - 1, 1)) as pool:
+    with ThreadPoolExecutor(max(readers - 1, 1)) as pool:
         helpers = [pool.submit(read) for _ in range(readers - 1)]
         read()
         for helper in helpers:

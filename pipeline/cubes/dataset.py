@@ -1,9 +1,13 @@
 """A cube as a lazy xarray Dataset whose chunks are checked as they are read."""
 
+from copy import deepcopy
+from typing import Any
+
 import dask.array
 import numpy as np
 import xarray as xr
 
+from ...calibrate.attributes import Record
 from .chunks import read_grid
 from .stored import StoredCube
 
@@ -30,13 +34,18 @@ def lazy_dataset(stored: StoredCube) -> xr.Dataset:
         array = dask.array.from_array(
             CheckedArray(stored, name),
             chunks=variable.chunks,  # pyright: ignore[reportArgumentType]
-            name=f"{name}-{stored.identity}",
+            name=f"{name}-{stored.token}",
             fancy=False,
             meta=np.empty((0,) * len(variable.shape), variable.dtype),
         )
         variables[name] = (variable.dims, array, dict(variable.attrs))
-    coords = {
+    coords: dict[str, Any] = {
         name: (name, values, dict(stored.coord_attrs[name]))
         for name, values in stored.coords.items()
     }
-    return xr.Dataset(variables, coords, stored.attrs)
+    coords |= {name: (it.dims, it.values, dict(it.attrs)) for name, it in stored.labels.items()}
+    attrs = {
+        name: Record(value) if isinstance(value, dict) else value
+        for name, value in deepcopy(stored.attrs).items()
+    }
+    return xr.Dataset(variables, coords, attrs)

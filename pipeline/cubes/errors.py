@@ -15,6 +15,10 @@ class DamagedCubeError(CubeError):
     """Part of a cube is missing or fails its checksum."""
 
 
+class LostCubeError(DamagedCubeError):
+    """A cube of ours whose description is gone, so that it can only be overwritten."""
+
+
 class UnfinishedCubeError(CubeError):
     """The part of a cube that was asked for has not been computed yet."""
 

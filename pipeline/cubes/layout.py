@@ -57,9 +57,15 @@ class Layout:
         return tuple(values[self.dimensions.index(name)] for name in dims)
 
     def chunks_of(self, block: int, dims: Sequence[str] | None = None) -> Iterator[Index]:
-        """The indices of a block's chunks, in row-major order, for a variable over `dims`."""
+        """The indices of a block's chunks, in row-major order, for a variable over `dims`.
+
+        Along a dimension that the variable lacks, its chunks belong to the first block.
+        """
         ranges = dict(zip(self.dimensions, self._chunk_ranges(block), strict=True))
-        return itertools.product(*(ranges[name] for name in (ranges if dims is None else dims)))
+        dims = self.dimensions if dims is None else dims
+        if any(places[0] for name, places in ranges.items() if name not in dims):
+            return iter(())
+        return itertools.product(*(ranges[name] for name in dims))
 
     def stacks_of(self, block: int, most: int) -> Iterator[list[Index]]:
         """A block's chunks, in stacks of up to `most` along the first dimension that has several.

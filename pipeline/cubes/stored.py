@@ -1,31 +1,29 @@
-"""Reading a cube: its description at once, its chunks on demand, and never a silent fill value."""
+"""Reading a cube: its description at once, its chunks on demand, and each against its marker."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .arrays import METADATA, StoredVariable, checksum, chunk_key
-from .errors import CubeError, DamagedCubeError, ForeignStoreError, UnfinishedCubeError
-from .layout import Layout
-from .markers import marked_blocks, marker_key
-from .stores import Location, StorageOptions, Store, open_store
+from .arrays import CHECKSUM_BYTES, METADATA, Label, StoredVariable, agrees, chunk_key, read_json
+from .arrays import checksum as checksum_of
+from .description import FINISHED, Description, layout_of
+from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
+from .markers import MANIFEST, Checksums, Markers, marked_blocks, marker_key
+from .stores import Store
 
-FORMAT = 1
-FINISHED, UNFINISHED, DISCARDED = "finished", "unfinished", "discarded"
-_FIRST_TITLES = {
-    "sweep": "Model {model}",
-    "stress": "Stress of the banks on {date}",
-    "calibration": "Calibrated by the {method} method",
-}
+_MARKERS_KEPT = 256
 
 
 class StoredCube:
-    """A format 1 cube. Safe to pickle, and to read from many threads."""
+    """A cube that is provably ours. Safe to pickle, and to read from many threads."""
+
+    description: Description
+    faults: tuple[str, ...] = ()
+    """Those of the root zarr.json and the manifest that are missing or corrupt."""
+    arriving: str | None = None
+    """The folder that may still hold its files, if it has only just replaced another cube."""
 
     def __init__(self, store: Store, attrs: dict[str, Any]) -> None:
         self.store = store
@@ -34,8 +32,21 @@ class StoredCube:
         self.kind: str = attrs["kind"]
         self.identity: str = attrs["cube_id"]
         self.finished = attrs.get("state") == FINISHED
-        self.layout = Layout(*(tuple(attrs["layout"][part.name]) for part in fields(Layout)))
+        self.layout = layout_of(attrs)
         self.variable_names: tuple[str, ...] = tuple(attrs["layout"]["variables"])
+        self.coordinate_names = tuple(attrs["layout"].get("coordinates", self.layout.dimensions))
+        self._arrays: dict[str, StoredVariable] = {}
+        self._checksums: dict[int, Checksums | None] = {}
+
+    @classmethod
+    def described(cls, store: Store, description: Description, more: dict[str, Any]) -> Self:
+        """`more` is its `state`, and the attributes that a user has added."""
+        cube = cls(store, more | description.attrs())
+        cube.description = description
+        return cube
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_checksums": {}}
 
     @cached_property
     def variables(self) -> dict[str, StoredVariable]:
@@ -44,79 +55,138 @@ class StoredCube:
     @cached_property
     def coords(self) -> dict[str, np.ndarray]:
         """Each axis's values: numbers, text (as objects) or datetime64[s]."""
-        return {name: self.read_axis(name) for name in self.layout.dimensions}
+        return {name: self.read_coordinate(name).values for name in self.layout.dimensions}
 
     @cached_property
     def coord_attrs(self) -> dict[str, Mapping[str, Any]]:
-        return {name: self.read_array(name).attrs for name in self.layout.dimensions}
+        return {name: self.array(name).attrs for name in self.coords}
+
+    @cached_property
+    def labels(self) -> dict[str, Label]:
+        """The coordinates besides the axes."""
+        names = (name for name in self.coordinate_names if name not in self.layout.dimensions)
+        return {name: self.read_coordinate(name) for name in names}
+
+    @cached_property
+    def markers(self) -> Markers:
+        dims = {name: self.array(name).dims for name in self.variable_names}
+        return Markers(self.identity, self.layout, dims)
 
     @property
     def title(self) -> str:
-        """What made the numbers, in a few words. The first cubes did not store it."""
-        facts = {**self.attrs.get("settings", {}), **self.attrs.get("spec", {})}
-        with suppress(KeyError):
-            return self.attrs.get("title") or _FIRST_TITLES[self.kind].format_map(facts)
-        return self.kind.capitalize()
+        """What made the numbers, in a few words."""
+        return self.attrs.get("title") or self.kind.capitalize()
+
+    @property
+    def token(self) -> str:
+        """Its name for Dask. A copy has the same identity, and may have been edited."""
+        return f"{self.identity}-{checksum_of(self.store.address.encode()).hex()}"
 
     def progress(self) -> tuple[int, int]:
         """Blocks done, and blocks in all."""
         blocks = self.layout.blocks
         return blocks if self.finished else len(marked_blocks(self.store, blocks)), blocks
 
+    def keys(self) -> Iterator[str]:
+        """Of all the files that a finished cube has, the root zarr.json aside."""
+        yield MANIFEST
+        for folder in (*self.coordinate_names, *self.variable_names, *self.markers.documents()):
+            yield f"{folder}/{METADATA}"
+        yield from map(self.coordinate_key, self.coordinate_names)
+        for block in range(self.layout.blocks):
+            yield from (*self.markers.chunk_keys(block), marker_key(block))
+
+    def read(self, key: str) -> bytes | None:
+        found = self.store.read(f"{self.arriving}/{key}") if self.arriving else None
+        return self.store.read(key) if found is None else found
+
     def read_chunk(self, name: str, chunk_index: Sequence[int]) -> np.ndarray:
-        """A chunk's values, read-only and cut to the grid's edge, once its checksum is checked."""
-        variable = self.variables[name]
+        """A chunk's values, read-only and cut to the grid's edge, if it is the one we wrote."""
+        variable, key = self.array(name), chunk_key(name, chunk_index)
         region = self.layout.chunk_region(chunk_index, variable.dims)
-        if not self.finished:
-            block = self.layout.block_of(variable.dims, chunk_index)
-            if self.store.read(marker_key(block)) is None:
-                raise self._unfinished(f"{name} at {self.describe(region)} is not computed yet")
-        stored = self.store.read(chunk_key(name, chunk_index))
-        values = None if stored is None else variable.decode(stored)
-        if values is None:
-            raise self._damaged(f"the chunk of {name} at {self.describe(region)}", stored)
-        return values[(*(slice(part.stop - part.start) for part in region.values()), ...)]
+        block = self.layout.block_of(variable.dims, chunk_index)
+        expected = self._checksums.get(block) or self.checksums(block)
+        stored = self.read(key) or b""
+        if not expected or stored[-CHECKSUM_BYTES:] != expected[key]:
+            expected = self.checksums(block)  # it may have been repaired meanwhile
+        values = variable.decode(stored)
+        if values is not None and expected and stored[-CHECKSUM_BYTES:] == expected[key]:
+            return values[(*(slice(part.stop - part.start) for part in region.values()), ...)]
 
-    @contextmanager
-    def unreplaced(self) -> Iterator[None]:
-        """Refuse the chunks read within, if by then another cube has taken this one's place.
-
-        A new cube's description is written before its chunks, so one look at the end is enough.
-        """
-        try:
-            yield
-        except CubeError:
-            self._require_in_place()
-            raise
         self._require_in_place()
+        what = f"{name} at {self.describe(region)}"
+        if not self.finished and self.read(marker_key(block)) is None:
+            raise self._unfinished(f"{what} is not computed yet")
+        if values is None:
+            raise self._damaged(f"the chunk of {what}", stored)
+        raise DamagedCubeError(
+            f"{self.location} is damaged, or has been edited: the chunk of {what} does not match "
+            f"its marker. Run `verify({self.location!r})` to learn more."
+        )
+
+    def checksums(self, block: int) -> Checksums | None:
+        """What a block's chunks must end with; None unless its marker vouches for them."""
+        marker = self.read(marker_key(block))
+        found = self.markers.checksums(block, marker, self.store) if marker else None
+        if len(self._checksums) >= _MARKERS_KEPT:
+            self._checksums.clear()
+        self._checksums[block] = found
+        return found
+
+    def array(self, name: str) -> StoredVariable:
+        """A variable or a coordinate as it was written, whatever its metadata says now."""
+        if name not in self._arrays:
+            self._arrays[name] = StoredVariable.from_document(self.description.nodes[name])
+        return self._arrays[name]
 
     def read_array(self, name: str) -> StoredVariable:
-        """The metadata of a variable or an axis."""
-        key = f"{name}/{METADATA}"
-        stored = self.store.read(key)
-        try:
-            array = StoredVariable.from_document(json.loads(stored or b""))
-            shape = self.layout.along(array.dims, self.layout.shape)
-            chunks = self.layout.along(array.dims, self.layout.chunk_shape)
-        except (KeyError, TypeError, ValueError, SyntaxError) as error:
-            raise self._unreadable(key, stored) from error
-        if (array.shape, array.chunks) != (shape, shape if array.dims == (name,) else chunks):
+        """The same, if its metadata still agrees."""
+        stored = self.read(key := f"{name}/{METADATA}")
+        if not agrees(read_json(stored), self.description.nodes[name]):
             raise self._unreadable(key, stored)
-        return array
+        return self.array(name)
 
-    def read_axis(self, name: str) -> np.ndarray:
+    def coordinate_key(self, name: str) -> str:
+        return chunk_key(name, [0] * len(self.array(name).dims))
+
+    def read_coordinate(self, name: str) -> Label:
         array = self.read_array(name)
-        stored = self.store.read(chunk_key(name, [0]))
-        values = None if stored is None else array.decode(stored)
-        if values is None:
+        return Label(array.dims, self.read_values(name), array.attrs)
+
+    def read_values(self, name: str) -> np.ndarray:
+        """A coordinate's, whatever its metadata says now."""
+        stored = self.read(self.coordinate_key(name))
+        values = self.array(name).decode(stored or b"")
+        if values is None or not self._was_written(name, values):
             raise self._unreadable(f"the axis {name}", stored)
         return values
+
+    def has_coordinate(self, name: str, values: np.ndarray) -> bool:
+        """Whether it was made with these values, even if its own copy of them is damaged."""
+        return self._was_written(name, values)
+
+    def root_document(self, root: Mapping[str, Any], state: str) -> dict[str, Any]:
+        """What is to take the place of the root zarr.json, which holds `root`."""
+        document = self.description.document(root if self.description.is_told_by(root) else {})
+        document["attributes"]["state"] = state
+        return document
+
+    def manifest(self) -> dict[str, Any] | None:
+        return self.description.document({})
 
     def describe(self, region: Mapping[str, slice]) -> str:
         return describe_region(self.coords, region)
 
+    @property
+    def repair_advice(self) -> str:
+        return self._or_remake(f"Run `verify({self.location!r}, repair=True)`.")
+
+    def _was_written(self, name: str, values: np.ndarray) -> bool:
+        array, expected = self.array(name), self.attrs["layout"]["coordinates"][name]
+        return array.suits(values) and array.encode(values)[1].hex() == expected
+
     def _require_in_place(self) -> None:
-        if self.identity.encode() not in bytes(self.store.read(METADATA) or b""):
+        if self.identity.encode() not in (self.store.read(METADATA) or b""):
             raise CubeError(
                 f"{self.location} has been replaced or removed since it was opened. Open it again."
             )
@@ -133,69 +203,12 @@ class StoredCube:
         )
 
     def _damaged(self, what: str, stored: bytes | None) -> DamagedCubeError:
-        fault = "is missing" if stored is None else "is corrupt"
+        fault = "is corrupt" if stored else "is missing"
         return DamagedCubeError(f"{self.location} is damaged: {what} {fault}. {self.repair_advice}")
-
-    @property
-    def repair_advice(self) -> str:
-        return self._or_remake(f"Run `verify({self.location!r}, repair=True)`.")
 
     def _or_remake(self, mend: str) -> str:
         """Only a cube that holds its spec can be recomputed in part."""
         return mend if "spec" in self.attrs else "Make it again, with `overwrite=True`."
-
-
-def open_stored(location: Location, storage_options: StorageOptions = None) -> StoredCube:
-    """Open the cube in a folder or at an fsspec URL, finished or not."""
-    store = open_store(location, storage_options)
-    attrs = read_attrs(store)
-    if attrs is None:
-        try:
-            exists = bool(store.names())
-        except NotADirectoryError:
-            exists = True
-        if exists:
-            raise ForeignStoreError(f"{store.location} is not a cube: Guaranty did not write it.")
-        raise CubeError(f"There is no cube at {store.location}: it is empty or does not exist.")
-    if attrs.get("state") == DISCARDED:
-        raise UnfinishedCubeError(
-            f"{store.location} is unfinished: it was being overwritten. Run that command again."
-        )
-    return StoredCube(store, attrs)
-
-
-def read_attrs(store: Store) -> dict[str, Any] | None:
-    """The attributes of the cube in a store, or None if it holds no cube."""
-    stored = store.read(METADATA) or b""
-    try:
-        attrs = json.loads(stored)["attributes"]
-        number = attrs["guaranty_format"]
-    except (KeyError, TypeError, ValueError) as error:
-        if b'"guaranty_format"' in stored:
-            raise _corrupt_description(store) from error
-        return None
-    if number != FORMAT:
-        raise CubeError(
-            f"{store.location} is a format {number} cube, and this version of Guaranty reads only "
-            f"format {FORMAT}. Upgrade Guaranty to open it."
-        )
-    if attrs.get("checksum") != attrs_checksum(attrs):
-        raise _corrupt_description(store)
-    return attrs
-
-
-def attrs_checksum(attrs: Mapping[str, Any]) -> int:
-    """Covers what gives the chunks their meaning, and leaves users free to add attributes."""
-    covered = [attrs.get(name) for name in ("kind", "cube_id", "layout", "spec")]
-    text = json.dumps(covered, sort_keys=True, separators=(",", ":"))
-    return int.from_bytes(checksum(text.encode()), "little")
-
-
-def _corrupt_description(store: Store) -> DamagedCubeError:
-    return DamagedCubeError(
-        f"{store.location} is damaged: its {METADATA} is corrupt. "
-        "Restore that file, or delete the cube and make it again."
-    )
 
 
 def describe_region(coords: Mapping[str, np.ndarray], region: Mapping[str, slice]) -> str:
@@ -204,7 +217,7 @@ def describe_region(coords: Mapping[str, np.ndarray], region: Mapping[str, slice
     for name, part in region.items():
         ends = dict.fromkeys(_label(value) for value in coords[name][part][[0, -1]])
         words.append(f"{name}={':'.join(ends)}")
-    return " ".join(words)
+    return " ".join(words) or "its one cell"
 
 
 def _label(value: Any) -> str:

@@ -1,37 +1,92 @@
-"""Whether a stored cube came from the same spec and code as a job."""
+"""Whether a stored cube came from the same spec and inputs as a job, and has the same numbers."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
+from ...pricers.errors import InputError
 from ..cubes import CubeError, StoredCube
-from .axes import read_axes
+from ..cubes.markers import marked_blocks
 from .job import Job
+from .jobs import KINDS
+from .loading import job_of
+from .overlap import Overlap
+from .spot_check import GLANCE, PROOF, SEARCH, spot_check
 
 
 def require_same_sweep(cube: StoredCube, job: Job, mend: str) -> None:
     if "spec" not in cube.attrs:
         raise CubeError(f"{cube.location} already holds a {cube.kind} cube. {mend}")
-    if found := [
-        *_axis_differences(cube, job),
-        *differences(cube.attrs["spec"], job.spec, ["axes"]),
-    ]:
+    if found := [*axis_differences(cube, job), *spec_differences(cube, job, ["axes"])]:
         raise CubeError(f"{cube.location} holds a different sweep: {listed(found)}. {mend}")
-    require_same_code(cube, job, mend)
 
 
-def require_same_code(cube: StoredCube, job: Job, mend: str) -> None:
-    if cube.attrs.get("fingerprint") != job.fingerprint():
-        inputs = "" if job.kind == "sweep" else " or calibration"
-        made = cube.attrs["versions"]
+def require_same_numbers(overlap: Overlap, job: Job, mend: str) -> int:
+    """Refuse to mix a cube's cells with a job's unless they agree, and count those compared."""
+    cube = overlap.cube
+    is_same_code = cube.attrs.get("fingerprint") == job.fingerprint()
+    inputs = job.input_hash()
+    if cube.attrs.get("input_hash", inputs) != inputs:
         raise CubeError(
-            f"{cube.location} was computed with different kernels{inputs} (Guaranty "
-            f"{made['guaranty']} on Python {made['python']}), which must not be mixed. {mend}"
+            f"{cube.location} was computed from other input data: what '{KINDS[job.kind].key}' "
+            f"names has changed since. {mend}"
         )
+    # With no hash of the inputs, only every cell can show that none of them has changed.
+    is_unhashed = inputs is not None and "input_hash" not in cube.attrs
+    effort = PROOF if is_unhashed else GLANCE if is_same_code else SEARCH
+    blocks = cube.layout.blocks
+    done = range(blocks) if cube.finished else marked_blocks(cube.store, blocks)
+    found = spot_check(overlap, job, done, effort)
+    if found.difference is None or (is_same_code and found.is_random):
+        return found.compared
+    cause = "Its code is the same, so something that it reads has changed"
+    if not is_same_code:
+        cause = f"Its code{' or its input' * is_unhashed} has changed since {_maker(cube)} made it"
+    raise CubeError(
+        f"The sweep no longer gives the numbers in {cube.location}: {found.difference}. {cause}. "
+        f"{mend}".rstrip()
+    )
 
 
-def differences(
+def why_different(cube: StoredCube, job: Job) -> str | None:
+    """Why a cube's own job would not give its numbers today; None if it would."""
+    made = cube.attrs.get("fingerprint"), cube.attrs.get("input_hash")
+    if made == (job.fingerprint(), job.input_hash()):
+        return None
+    if found := list(axis_differences(cube, job)):
+        return f"The input of {cube.location} has changed: {listed(found)}."
+    try:
+        require_same_numbers(Overlap.of_same_grid(cube), job, "")
+    except CubeError as error:
+        return str(error).rstrip()
+    return None
+
+
+def axis_differences(cube: StoredCube, job: Job) -> Iterator[str]:
+    """These can be told even if the stored axes are damaged or unwritten."""
+    if cube.layout.dimensions != tuple(job.axes):
+        there, here = ", ".join(cube.layout.dimensions), ", ".join(job.axes)
+        yield f"the axes are ({there}) there and ({here}) here"
+        return
+    given = job.coordinates()
+    for name in cube.coordinate_names:
+        if name not in given or not cube.has_coordinate(name, given[name].values):
+            yield f"the axis {name} has other values"
+
+
+def spec_differences(cube: StoredCube, job: Job, ignored: Collection[str]) -> list[str]:
+    found = list(_differences(cube.attrs["spec"], job.spec, ignored))
+    if found and cube.attrs.get("fingerprint") != job.fingerprint():
+        with suppress(InputError):  # this version may fill in defaults that the other lacked
+            return list(_differences(job_of(cube).spec, job.spec, ignored))
+    return found
+
+
+def listed(found: list[str], most: int = 3) -> str:
+    return "; ".join(found[:most]) + (f"; and {len(found) - most} more" if found[most:] else "")
+
+
+def _differences(
     there: Mapping[str, Any], here: Mapping[str, Any], ignored: Collection[str] = ()
 ) -> Iterator[str]:
     for key in {**there, **here}:
@@ -39,26 +94,15 @@ def differences(
         if key in ignored:
             continue
         if isinstance(old, dict) and isinstance(new, dict):
-            yield from differences(old, new)
+            yield from _differences(old, new)
         elif old != new:
             yield f"{key} is {_shown(old)} there and {_shown(new)} here"
 
 
-def listed(found: list[str], most: int = 3) -> str:
-    return "; ".join(found[:most]) + (f"; and {len(found) - most} more" if found[most:] else "")
-
-
-def _axis_differences(cube: StoredCube, job: Job) -> Iterator[str]:
-    """From the stored spec, which can be read even if the stored axes are damaged or unwritten."""
-    if cube.layout.dimensions != tuple(job.axes):
-        there, here = ", ".join(cube.layout.dimensions), ", ".join(job.axes)
-        yield f"the axes are ({there}) there and ({here}) here"
-        return
-    new = read_axes(job.spec)
-    for name, old in read_axes(cube.attrs["spec"]).items():
-        if not np.array_equal(old, new[name]):
-            yield f"the axis {name} has other values"
-
-
 def _shown(value: Any) -> str:
     return "not set" if value is None else str(value)
+
+
+def _maker(cube: StoredCube) -> str:
+    made = cube.attrs.get("versions", {})
+    return f"Guaranty {made.get('guaranty')} on Python {made.get('python')}"

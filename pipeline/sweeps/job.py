@@ -64,6 +64,10 @@ class Job(ABC):
     def input_hash(self) -> str | None:
         return None if (inputs := self.inputs()) is None else data_hash(inputs)
 
+    def coordinates(self) -> dict[str, Label]:
+        axes = {name: Label((name,), it.values, it.attrs) for name, it in self.axes.items()}
+        return axes | dict(self.labels)
+
     @abstractmethod
     def prepare(self) -> None:
         """Compile or load the kernels, so that the first `compute` costs what the others do."""

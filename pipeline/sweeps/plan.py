@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,19 +10,17 @@ import numpy as np
 
 from ..cubes import CubeError, StoredCube, Variable, open_stored
 from ..cubes.arrays import CHECKSUM_BYTES
+from ..cubes.inspection import Inspection
 from ..cubes.layout import Layout
-from ..cubes.markers import marked_blocks
+from ..cubes.opening import require_cube
+from ..cubes.replacing import Occupant, occupant_of
 from ..cubes.stores import Location, StorageOptions, Store, open_store
-from ..cubes.writer import cube_in_the_way
 from ..progress import size_text
-from .comparison import require_same_sweep
 from .job import Job
 from .loading import variables_as_stored
+from .resumption import Resumption
 from .reuse import Reuse
 from .sizing import axis_sizes, best_block_cells, choose_layout, seconds_per_cell
-from .spot_check import require_same_numbers
-
-OVERWRITE_ADVICE = "Choose another `out`, or use `overwrite=True` to replace it."
 
 _WRITE_BYTES_PER_SECOND = 2e9
 _BYTES_LOST_PER_FILE = 2048
@@ -54,20 +53,26 @@ class Plan:
         reuse: Location | None = None,
         block_cells: int | None = None,
         storage_options: StorageOptions = None,
+        damage: Inspection | None = None,
     ) -> None:
-        self.job, self.overwrite = job, overwrite
+        self.job = job
         self.variables = variables_as_stored(job)
         self.sizes = axis_sizes(job)
         self.store: Store | None = None if out is None else open_store(out, storage_options)
-        self._found = cube_in_the_way(self.store) if self.store else None
-        self.resumed = None if overwrite else self._found
+        self.replaced: Occupant | None = None
+        self.resumed: Resumption | None = None
+        self.is_abandoning = self.is_dropping = False
+        """Whether it deletes the remains of another overwrite; and the old cube's values."""
+        self.notes: list[str] = []
+        found = occupant_of(self.store) if self.store else None
         self.reuse = None if reuse is None else self._reuse(open_stored(reuse, storage_options))
-        self.done: set[int] = set()
+        if found and overwrite:
+            self._overwrite(found)
+        elif found:
+            self._resume(found, damage)
+        self.done = self.resumed.done if self.resumed else set()
         if self.resumed:
-            require_same_sweep(self.resumed, job, OVERWRITE_ADVICE)
-            self.layout = self.resumed.layout
-            self.done = marked_blocks(self.resumed.store, self.layout.blocks)
-            require_same_numbers(self.resumed, job, sorted(self.done), OVERWRITE_ADVICE)
+            self.layout = self.resumed.cube.layout
         else:
             if block_cells is None:
                 cells = math.prod(self.sizes.values())
@@ -100,22 +105,50 @@ class Plan:
             seconds=seconds / max(min(threads, len(missing)), 1),
         )
 
-    def require_room(self) -> None:
+    def require_room(self) -> str | None:
+        """Refuse a sweep that cannot fit. If only dropping the old cube makes room, say so."""
         if self.store is None or (free := self.store.free_bytes()) is None:
-            return
+            return None
         left = 1 - len(self.done) / self.layout.blocks
         needed = _bytes(self.layout, self.variables, _BYTES_LOST_PER_FILE) * left
-        if needed > free and self._found and self.overwrite:
-            done, blocks = self._found.progress()
-            old = {
-                name: Variable(v.dims, dtype=v.dtype) for name, v in self._found.variables.items()
-            }
-            free += _bytes(self._found.layout, old, 0) * done // blocks
-        if needed > free:
-            raise CubeError(
-                f"The sweep needs {size_text(needed)}, and the disk of {self.store.location} has "
-                f'{size_text(free)} free. Use coarser axes, fewer outputs or dtype = "float32".'
+        old = self.replaced
+        if needed > free and old and self.is_abandoning:
+            free += self.store.used_bytes(old.replacement_folder)
+        if needed <= free:
+            return None
+        sizes = f"needs {size_text(needed)}, and the disk of {self.store.location} has"
+        if old and needed <= free + old.chunk_bytes():
+            self.is_dropping = True
+            return (
+                f"The sweep {sizes} {size_text(free)} free: too little to hold both cubes. The old "
+                "cube's values are deleted first, and are lost even if the sweep then fails."
             )
+        raise CubeError(
+            f"The sweep {sizes} {size_text(free)} free. Use coarser axes, fewer outputs or "
+            'dtype = "float32".'
+        )
+
+    def _overwrite(self, found: Occupant) -> None:
+        """An overwrite that was interrupted is resumed, if it was of this same sweep."""
+        is_arriving = found.cube and found.cube.arriving
+        if begun := found.cube if is_arriving else found.replacement():
+            with suppress(CubeError):
+                self.resumed = Resumption(begun, self.job)
+        if not (is_arriving and self.resumed):
+            self.replaced = found
+            self.is_abandoning = not self.resumed and bool(found.replacement_store.names())
+            found.require_free([*self.job.coordinates(), *self.variables])
+
+    def _resume(self, found: Occupant, damage: Inspection | None) -> None:
+        if found.replacement():
+            self.notes.append(
+                "An overwrite of it was interrupted. The command that began it resumes it, with "
+                f"`overwrite=True`; to give it up, delete {found.replacement_store.address}."
+            )
+        try:
+            self.resumed = Resumption(found.cube or require_cube(found.store), self.job, damage)
+        except CubeError as error:
+            raise type(error)(" ".join([str(error), *self.notes])) from error
 
     def _reuse(self, old: StoredCube) -> Reuse:
         if self.store and self.store.address == old.store.address:

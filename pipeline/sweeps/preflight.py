@@ -7,7 +7,7 @@ from importlib.metadata import version
 from secrets import token_hex
 from typing import TYPE_CHECKING, Any
 
-from ..cubes.stored import read_attrs
+from ..cubes.arrays import METADATA
 from ..cubes.stores import PARTIAL, Store
 from .job import Job
 from .task import WorkerError, pack
@@ -77,7 +77,7 @@ def _examine(packed: bytes, expected: tuple[str, str], note: str) -> str | None:
             return "runs different kernels. Install the same Guaranty and Python, and restart it"
         if store.read(note) is None:
             return f"does not see {store.address}. {_SHARE}"
-        if reused and read_attrs(reused) is None:
+        if reused and reused.read(METADATA) is None:
             return f"does not see {reused.address}. {_SHARE}"
         reply = f"{token_hex(8)}{PARTIAL}"
         store.write(reply, b"")

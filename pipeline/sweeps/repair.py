@@ -1,22 +1,22 @@
 """Verifying a cube, and recomputing what is damaged from the spec that it stores."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..cluster import check_choice
-from ..cubes import StoredCube, open_stored
-from ..cubes.inspection import Inspection, inspect_cube
-from ..cubes.stores import Location, StorageOptions
+from ..cubes import StoredCube
+from ..cubes.inspection import Inspection, Remedy, inspect_cube
+from ..cubes.opening import require_cube
+from ..cubes.replacing import settle
+from ..cubes.stores import Location, StorageOptions, open_store
+from ..cubes.writer import CubeWriter
 from ..progress import Progress
-from .comparison import require_same_sweep
 from .loading import job_of
 from .plan import Plan
+from .remains import require_no_edits
 from .run import carry_out
 
 if TYPE_CHECKING:
     from distributed import Client
-
-_MEND = "Repair it with the version that made it, or sweep it again with `overwrite=True`."
 
 
 def verify(
@@ -32,26 +32,23 @@ def verify(
     """Check every marker and checksum of a cube, and return what was found.
 
     With `repair`, whatever is damaged or not yet computed is then computed, as by `sweep`, so the
-    cube is sound when this returns.
+    cube is sound when this returns. A cube whose values another program has changed is refused.
     """
     check_choice(client, workers, scheduler)
-    stored = open_stored(cube, storage_options)
+    store = open_store(cube, storage_options)
+    stored = require_cube(store)
     found = _inspect(stored, progress)
     if found.sound or not repair:
         return found
-    job = job_of(stored)
-    require_same_sweep(stored, job, _MEND)
-
-    def mend(damaged: set[int]) -> None:
-        plan = Plan(job, cube, storage_options=storage_options)
-        carry_out(plan, client, workers=workers, scheduler=scheduler, shown=progress, redo=damaged)
-
-    mend(found.damaged_blocks)
-    if any(fault.block is None for fault in found.damage):  # only now can the chunks be read
-        rest = _inspect(open_stored(cube, storage_options), progress)
-        if rest.damage:
-            mend(rest.damaged_blocks)
-        found = replace(found, damage=found.damage + rest.damage)
+    require_no_edits(stored, None, found)
+    if found.needs(Remedy.RECOMPUTE) or not stored.finished:
+        plan = Plan(job_of(stored), cube, storage_options=storage_options, damage=found)
+        carry_out(plan, client, workers=workers, scheduler=scheduler, shown=progress)
+    else:
+        settle(store)
+        writer = CubeWriter(require_cube(store))
+        writer.begin({}, {})
+        writer.finish()
     return found
 
 

@@ -1,21 +1,25 @@
 """A whole sweep: plan it, claim or resume its cube, run the missing blocks, and finish it."""
 
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ..cluster import connect, local_threads
 from ..cubes import CubeError, StoredCube
 from ..cubes.errors import CubeClosedError
+from ..cubes.opening import find_cube
+from ..cubes.replacing import hand_over, settle
 from ..cubes.stored import describe_region
 from ..cubes.stores import Store
-from ..cubes.writer import CubeWriter, create_cube, cube_in_the_way
+from ..cubes.writer import CubeWriter, create_cube
 from ..progress import Progress, counted, speaker
 from .comparison import require_same_sweep
 from .errors import SweepError
 from .execution import Execution, count_threads, is_out_of_room
-from .plan import OVERWRITE_ADVICE, Estimate, Plan
+from .plan import Estimate, Plan
 from .preflight import check_workers
+from .resumption import OVERWRITE_ADVICE
 from .task import Assignment, pack
 
 if TYPE_CHECKING:
@@ -40,69 +44,82 @@ def carry_out(
     workers: int | None = None,
     scheduler: str | None = None,
     shown: bool = True,
-    redo: Collection[int] | None = None,
 ) -> None:
-    """`redo` is for a repair: those blocks, and all the axes and metadata, are written anew."""
     store = plan.store
     assert store is not None
     say = speaker(shown)
-    if plan.resumed and plan.resumed.finished and not plan.missing and redo is None:
-        say(f"{store.location} already holds this sweep, finished. Nothing to compute.")
+    settle(store)
+    if plan.resumed and plan.resumed.is_complete and not plan.replaced:
+        fact = f"{store.location} already holds this sweep, finished. Nothing to compute."
+        say(" ".join([fact, *plan.notes]))
         return
-    plan.require_room()
+    if dropping := plan.require_room():
+        say(f"Warning: {dropping}") if shown else warnings.warn(dropping, stacklevel=3)
     plan.job.prepare()
     for warning in plan.job.warnings:
         say(f"Warning: {warning}")
     with connect(client, workers=workers, scheduler=scheduler) as connected:
         if client is not None or scheduler is not None:
-            reused = plan.reuse.old.store if plan.reuse else None
+            reused = plan.reuse.cube.store if plan.reuse else None
             check_workers(connected, plan.job, store, reused, say)
-        cube = plan.resumed or _claim(plan, store)
-        if cube.finished and not plan.resumed:
-            summary = _OVERTAKEN
-        else:
-            summary = _write(plan, CubeWriter(cube, plan.variables), connected, shown, redo or ())
+        if plan.replaced and plan.is_dropping:
+            plan.replaced.drop_chunks()
+        summary = _write(plan, store, connected, shown)
     say(f"Wrote {store.location}: {summary}.")
 
 
-def _write(
-    plan: Plan, writer: CubeWriter, client: "Client", shown: bool, redo: Collection[int]
-) -> str:
+def _write(plan: Plan, store: Store, client: "Client", shown: bool) -> str:
+    cube = plan.resumed.cube if plan.resumed else _claim(plan, store)
+    writer, summary = CubeWriter(cube), _OVERTAKEN
     try:
-        writer.begin(plan.job.axes, redo)
-        summary = _compute(plan, writer, client, shown)
-        writer.finish()
-    except CubeClosedError as error:
-        if writer.finished_elsewhere():
-            return _OVERTAKEN
-        raise SweepError(
-            f"A worker that joined the sweep does not see {writer.store.address}, or another run "
-            f"is overwriting it.\n{_standing(writer)}"
-        ) from error
+        try:
+            if not (plan.resumed.is_complete if plan.resumed else cube.finished):
+                redo = plan.resumed.redo if plan.resumed else ()
+                writer.begin(plan.variables, plan.job.coordinates(), redo)
+                summary = _compute(plan, writer, client, shown)
+                writer.finish()
+        except CubeClosedError as error:
+            now = writer.found_at(cube.store) or writer.found_at(store)
+            if not (now and now.finished):
+                raise SweepError(
+                    f"A worker that joined the sweep does not see {store.address}, or another run "
+                    "is overwriting it."
+                ) from error
+            summary = _OVERTAKEN
+        if plan.replaced:
+            hand_over(plan.replaced, cube)
+            settle(store)
     except (OSError, SweepError) as error:
-        raise SweepError(f"{_cause(error)}\n{_standing(writer)}") from error
+        raise SweepError(f"{_cause(error)}\n{_standing(plan, writer, store)}") from error
     except KeyboardInterrupt as interrupt:
-        interrupt.add_note(_standing(writer))
+        interrupt.add_note(_standing(plan, writer, store))
         raise
     return summary
 
 
-def _claim(plan: Plan, store: Store) -> StoredCube:
-    job = plan.job
+def _claim(plan: Plan, destination: Store) -> StoredCube:
+    job, store = plan.job, destination
     attrs = {
         "kind": job.kind,
         "spec": job.spec,
         "title": job.title,
         "fingerprint": job.fingerprint(),
     }
+    if inputs := job.input_hash():
+        attrs["input_hash"] = inputs
     if job.warnings:
         attrs["warnings"] = list(job.warnings)
-    if cube := create_cube(store, plan.layout, plan.variables, attrs, plan.overwrite):
+    if plan.replaced:
+        store = plan.replaced.replacement_store
+        if plan.is_abandoning:
+            destination.remove(plan.replaced.replacement_folder)
+    if cube := create_cube(store, plan.layout, plan.variables, job.coordinates(), attrs):
         return cube
     # Another run began this cube a moment ago. If it is the same sweep, join in.
-    if (cube := cube_in_the_way(store)) is None:
-        raise CubeError(f"Another run is replacing {store.location}.")
-    require_same_sweep(cube, job, OVERWRITE_ADVICE)
+    cube = find_cube(store)
+    if cube is None or cube.attrs.get("input_hash") != inputs:
+        raise CubeError(f"Another run has just begun to write {store.location}.")
+    require_same_sweep(cube, job, "Wait for it to end." if plan.replaced else OVERWRITE_ADVICE)
     return cube
 
 
@@ -116,7 +133,7 @@ def _compute(plan: Plan, writer: CubeWriter, client: "Client", shown: bool) -> s
         if plan.reuse:
             reused = sum(plan.reuse.cells(layout.block_region(block)) for block in missing)
             progress.say(
-                f"Reusing {counted(reused, 'cell')} of {plan.reuse.old.location}, "
+                f"Reusing {counted(reused, 'cell')} of {plan.reuse.cube.location}, "
                 f"and computing {cells - reused:,}."
             )
 
@@ -148,8 +165,17 @@ def _cause(error: Exception) -> str:
     return f"The store or the cluster failed: {error}"
 
 
-def _standing(writer: CubeWriter) -> str:
-    done, blocks = "", writer.layout.blocks
+def _standing(plan: Plan, writer: CubeWriter, store: Store) -> str:
+    done, blocks, old = "", writer.layout.blocks, plan.replaced
     with suppress(OSError):
+        if (now := writer.found_at(store)) and now.arriving:
+            return f"{store.location} holds the new cube. Run the same command again to tidy it."
         done = f", with {blocks - len(writer.missing_blocks()):,} of {blocks:,} blocks done"
-    return f"{writer.store.location} is unfinished{done}. {_RESUME}"
+    if old is None:
+        return f"{store.location} is unfinished{done}. {_RESUME}"
+    is_kept = old.cube and old.cube.finished and not plan.is_dropping
+    kept = "The old cube is as it was. " if is_kept else ""
+    return (
+        f"{kept}The replacement of {store.location} is unfinished{done}. Finished blocks are kept: "
+        "run the same command again, with `overwrite=True`, to resume."
+    )

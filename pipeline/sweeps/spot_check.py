@@ -1,52 +1,124 @@
-"""Whether a user's model still gives the numbers that a cube holds.
+"""Whether a job gives the numbers that a cube holds, judged by recomputing some of them.
 
-Its fingerprint covers its code, but not all that the code reads, such as a file.
+Fingerprints cannot settle it: most upgrades change no number, and a model may read a file.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from ...pricers import Model, models
-from ..cubes import CubeError, StoredCube
+from ..cubes import CubeError
+from ..cubes.layout import Layout
 from .job import Job
-from .loading import load_job
+from .overlap import Box, Overlap
+from .sizing import seconds_per_cell
 
-# Wide enough for float32 storage, and for another machine's rounding.
-_TOLERANCE = 1e-6
+Values = Mapping[str, np.ndarray]
+
+_SECONDS = 2
 
 
-def require_same_numbers(cube: StoredCube, job: Job, blocks: Sequence[int], mend: str) -> None:
-    """Recompute one cell in each of the first, the middle and the last of these finished blocks."""
-    model = getattr(job, "model", None)
-    if job.kind != "sweep" or model is None or _is_built_in(model) or not blocks:
-        return
-    again = load_job({**cube.attrs["spec"], "model": model})
-    for block in sorted({blocks[0], blocks[len(blocks) // 2], blocks[-1]}):
-        chunk = next(cube.layout.chunks_of(block))
-        try:
-            # The chunk's last cell, since its first may be a zero of the axes that hides a change.
-            stored = {name: cube.read_chunk(name, chunk).flat[-1] for name in again.variables}
-        except CubeError:  # damage is for `verify` to report, and must not stop its repair
+class Effort(NamedTuple):
+    chunks: float
+    telling_cells: float
+    """Those that are not 0 or NaN, which a changed model often leaves as they were."""
+    cells_in_a_chunk: int | None
+    """None for as many as there is time for."""
+    tolerance: float
+
+
+# A glance allows for another machine's rounding in a sensitivity.
+GLANCE = Effort(3, 1, 1, 1e-6)
+SEARCH = Effort(32, 32, None, 1e-7)
+PROOF = Effort(math.inf, 0, 2**62, 1e-7)
+
+
+class Finding(NamedTuple):
+    compared: int
+    difference: str | None = None
+    is_random: bool = False
+    """Whether the job differs even from itself."""
+
+
+def spot_check(overlap: Overlap, job: Job, blocks: Collection[int], effort: Effort) -> Finding:
+    """Damaged chunks are passed over: they are for `verify` to report."""
+    chunks = compared = telling = 0
+    most = effort.cells_in_a_chunk
+    for box in overlap.boxes(job.axes, blocks):
+        stored = _readable(overlap, job, box)
+        tells = {name: np.isfinite(values) & (values != 0) for name, values in stored.items()}
+        if not stored or (chunks >= effort.chunks and not any(map(np.any, tells.values()))):
             continue
-        region = cube.layout.chunk_region(chunk)
-        cell = {name: again.axes[name].values[part][-1:] for name, part in region.items()}
-        now = again.compute(cell)
-        # A model that draws unseeded random numbers differs even from itself.
-        if not _agree(stored, now) and _agree(now, again.compute(cell)):
-            raise CubeError(
-                f"{model.name} no longer gives the numbers in {cube.location}. Its code is the "
-                f"same, so something that it reads has changed. {mend}"
-            )
+        most = most or max(int(_SECONDS / effort.chunks / seconds_per_cell(job)), 2)
+        picks = _picks(job, box, most, _telling_place(job, tells, chunks))
+        axes = {dim: job.axes[dim].values[box[dim][at]] for dim, at in picks.items()}
+        cut = {name: np.ix_(*(picks[dim] for dim in job.variables[name].dims)) for name in stored}
+        now = job.compute(axes)
+        kept = {name: values[cut[name]] for name, values in stored.items()}
+        if difference := _difference(job, axes, kept, now, effort.tolerance):
+            repeat = _difference(job, axes, now, job.compute(axes), effort.tolerance)
+            return Finding(compared, difference, is_random=bool(repeat))
+        chunks += 1
+        compared += math.prod(map(len, picks.values()))
+        telling += max(int(tells[name][cut[name]].sum()) for name in stored)
+        if chunks >= effort.chunks and telling >= effort.telling_cells:
+            break
+    return Finding(compared)
 
 
-def _is_built_in(model: Model) -> bool:
-    return getattr(getattr(models, model.name, None), "MODEL", None) is model
-
-
-def _agree(first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray]) -> bool:
+def is_close(stored: np.ndarray, now: np.ndarray, tolerance: float) -> np.ndarray:
+    """Relatively, since a premium of 1e-20 is an answer too, and to the precision stored."""
+    if stored.dtype.kind != "f":
+        return stored == now
+    precision = np.finfo(stored.dtype)
     with np.errstate(all="ignore"):
-        return all(
-            np.allclose(values, second[name].astype(values.dtype), _TOLERANCE, 0, equal_nan=True)
-            for name, values in first.items()
-        )
+        now = np.asarray(now).astype(stored.dtype)
+        tolerance = max(tolerance, 4 * float(precision.eps))
+        return np.isclose(stored, now, tolerance, float(precision.tiny), equal_nan=True)
+
+
+def _readable(overlap: Overlap, job: Job, box: Box) -> dict[str, np.ndarray]:
+    stored = {}
+    for name, variable in job.variables.items():
+        if name in overlap.cube.variable_names:
+            with suppress(CubeError):
+                stored[name] = overlap.read(name, variable.dims, box)
+    return stored
+
+
+def _telling_place(job: Job, tells: Values, turn: int) -> dict[str, int]:
+    """A telling cell of each variable in turn."""
+    if not (names := [name for name, marks in tells.items() if marks.any()]):
+        return {}
+    name = names[turn % len(names)]
+    place = np.random.default_rng(turn).choice(np.flatnonzero(tells[name]))
+    indices = map(int, np.unravel_index(place, tells[name].shape))
+    return dict(zip(job.variables[name].dims, indices, strict=True))
+
+
+def _picks(job: Job, box: Box, most: int, through: Mapping[str, int]) -> Box:
+    """About `most` cells of a box, from corner to corner, with the cell `through` among them."""
+    sizes = {dim: places.size for dim, places in box.items()}
+    counts = Layout.choose(sizes, min(most, math.prod(sizes.values())), job.whole).chunk_shape
+    picks = {}
+    for (dim, size), count in zip(sizes.items(), counts, strict=True):
+        count = size if most >= math.prod(sizes.values()) else count
+        at = np.linspace(size - 1, 0, count).round().astype(int)[::-1]
+        if dim in through:
+            at[np.abs(at - through[dim]).argmin()] = through[dim]
+        picks[dim] = at
+    return picks
+
+
+def _difference(job: Job, axes: Values, old: Values, new: Values, tolerance: float) -> str | None:
+    for name in old:
+        was, now = np.asarray(old[name]), np.asarray(new[name])
+        if not (close := is_close(was, now, tolerance)).all():
+            at = np.unravel_index(np.argmin(close), close.shape)
+            places = zip(job.variables[name].dims, at, strict=True)
+            cell = ", ".join([name, *(f"{dim}={axes[dim][place]}" for dim, place in places)])
+            return f"{cell.replace(',', ' at', 1)} is {was[at]:.9g} there and {now[at]:.9g} here"
+    return None

@@ -2,14 +2,14 @@
 
 import math
 import pickle
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from ...pricers.errors import InputError
-from ..cubes.layout import Index
+from ..cubes.layout import Index, Layout
 from ..cubes.writer import Chunk, CubeWriter
 from .job import Job
 from .reuse import Reuse
@@ -30,28 +30,34 @@ class Assignment:
     reuse: Reuse | None
 
     def chunks(self, block: int) -> Iterator[Chunk]:
-        layout = self.writer.layout
-        most = max(1, VALUES_AT_ONCE // (math.prod(layout.chunk_shape) * len(self.job.variables)))
-        for stack in layout.stacks_of(block, most):
-            yield from self._stack_chunks(stack)
+        return block_chunks(self.job, self.writer.layout, self.writer.arrays, block, self.reuse)
 
-    def _stack_chunks(self, stack: list[Index]) -> Iterator[Chunk]:
-        layout = self.writer.layout
+
+def block_chunks(
+    job: Job, layout: Layout, names: Collection[str], block: int, reuse: Reuse | None = None
+) -> Iterator[Chunk]:
+    """A block's chunks of the variables `names`, computed a few at a time."""
+
+    def stack_chunks(stack: list[Index]) -> Iterator[Chunk]:
         region = layout.span(stack[0], stack[-1])
-        values = self._compute(region)
+        if reuse and reuse.cells(region):
+            values = reuse.fill(job, region)
+        else:
+            values = job.compute({dim: job.axes[dim].values[at] for dim, at in region.items()})
         for index in stack:
             within = {
                 dim: slice(part.start - region[dim].start, part.stop - region[dim].start)
                 for dim, part in layout.chunk_region(index).items()
             }
-            for name, variable in self.job.variables.items():
-                chunk = values[name][tuple(within[dim] for dim in variable.dims)]
-                yield name, layout.along(variable.dims, index), chunk
+            for name in names:
+                dims = job.variables[name].dims
+                # A variable is stored with the first chunk along each dimension that it lacks.
+                if sum(own := layout.along(dims, index)) == sum(index):
+                    yield name, own, np.asarray(values[name])[(*(within[d] for d in dims), ...)]
 
-    def _compute(self, region: Mapping[str, slice]) -> Mapping[str, np.ndarray]:
-        if self.reuse and self.reuse.cells(region):
-            return self.reuse.fill(self.job, region)
-        return self.job.compute({dim: self.job.axes[dim].values[at] for dim, at in region.items()})
+    most = max(1, VALUES_AT_ONCE // (math.prod(layout.chunk_shape) * len(job.variables)))
+    for stack in layout.stacks_of(block, most):
+        yield from stack_chunks(stack)
 
 
 def pack(value: object) -> bytes:

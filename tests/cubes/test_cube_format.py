@@ -51,7 +51,7 @@ def test_plain_xarray_and_zarr_read_it_back_without_a_warning(cube, panel):
         assert back[name].values.tobytes() == panel[name].values.tobytes()
     assert back.total.attrs == {"units": "money"}
     assert back.attrs["settings"] == {"forbearance": 0.97}
-    assert (back.attrs["guaranty_format"], back.attrs["state"]) == (1, "finished")
+    assert (back.attrs["guaranty_format"], back.attrs["state"]) == (2, "finished")
 
 
 def test_the_reader_gives_the_same_description(cube, panel):
@@ -100,10 +100,10 @@ def test_a_harmed_chunk_is_named_and_never_read_as_a_fill_value(cube, harm):
 
 
 def test_a_later_format_is_refused_and_never_overwritten(cube, panel):
-    set_attrs(cube, guaranty_format=2)
-    with pytest.raises(CubeError, match=r"format 2 .* Upgrade"):
+    set_attrs(cube, guaranty_format=3)
+    with pytest.raises(CubeError, match=r"format 3 .* Upgrade"):
         open_stored(cube)
-    with pytest.raises(CubeError, match="format 2"):
+    with pytest.raises(CubeError, match="format 3"):
         write_dataset(panel, cube, kind="calibration", overwrite=True)
 
 
@@ -129,14 +129,6 @@ def test_overwriting_must_be_asked_for_and_removes_only_the_cubes_own_arrays(cub
     write_dataset(panel[["total"]], cube, kind="calibration", overwrite=True)
     left = {path.name for path in cube.iterdir()}
     assert left == {"zarr.json", "_progress", "date", "total", "notes.txt"}
-
-
-def test_a_cube_killed_while_being_overwritten_is_not_passed_off(cube, panel):
-    set_attrs(cube, state="discarded")
-    with pytest.raises(CubeError, match="being overwritten"):
-        open_stored(cube)
-    write_dataset(panel[["total"]], cube, kind="calibration")
-    assert list(load(cube)) == ["total"]
 
 
 def test_an_unknown_protocol_is_a_clear_error():

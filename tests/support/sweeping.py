@@ -36,7 +36,10 @@ def write_spec(path, spec):
 
 def load(path, **options):
     """Through plain xarray, which shares no code with the writer."""
-    return xr.open_zarr(str(path), consolidated=False, chunks=None, **options).load()
+    dataset = xr.open_zarr(str(path), consolidated=False, chunks=None, **options).load()
+    texts = {name: it for name, it in dataset.attrs.items() if isinstance(it, str)}
+    nested = {name: json.loads(it) for name, it in texts.items() if it.startswith("{")}
+    return dataset.assign_attrs(nested)
 
 
 def assert_same_bits(first, second):
@@ -65,6 +68,10 @@ def files(folder):
         str(path.relative_to(folder)): (path.read_bytes(), path.stat().st_mtime_ns)
         for path in found
     }
+
+
+def contents(folder):
+    return {name: content for name, (content, _) in files(folder).items()}
 
 
 def markers(cube):

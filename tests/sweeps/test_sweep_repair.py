@@ -1,7 +1,18 @@
+import json
 import shutil
 
 import pytest
-from sweeping import assert_same_bits, files, flip_byte, interrupt, load, recompute, set_attrs
+from sweeping import (
+    assert_same_bits,
+    contents,
+    files,
+    flip_byte,
+    interrupt,
+    load,
+    merton_spec,
+    recompute,
+    set_attrs,
+)
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import sample_panel
@@ -11,10 +22,6 @@ from guaranty.pipeline.sweeps import verify
 
 CORNER = ("volatility=0.1", "leverage=0.5", "maturity=1")
 FAR_CORNER = ("volatility=0.4", "leverage=0.9", "maturity=5")
-
-
-def contents(cube):
-    return {name: content for name, (content, _) in files(cube).items()}
 
 
 @pytest.mark.parametrize(
@@ -62,19 +69,15 @@ def test_any_other_harm_is_caught_and_repaired(cube, harm):
     assert contents(cube) == before
 
 
-def test_a_repair_with_other_kernels_is_refused(cli, cube):
-    flip_byte(cube / "spread/c/0/0/0")
-    set_attrs(cube, fingerprint="older")
-    result = cli("verify", cube, "--repair")
-    assert result.exit_code == 2 and "different kernels" in result.stderr
-
-
 def test_a_spec_altered_in_the_cube_is_never_used_to_repair_it(cli, cube):
-    spec = open_stored(cube).attrs["spec"]
-    set_attrs(cube, spec=spec | {"fixed": spec["fixed"] | {"rate": 0.07}})
-    for words in (["verify", cube], ["verify", cube, "--repair"], ["query", cube, *CORNER]):
-        result = cli(*words)
-        assert result.exit_code == 2 and "zarr.json is corrupt" in result.stderr
+    before = contents(cube)
+    set_attrs(cube, spec=json.dumps(merton_spec(fixed={"assets": 100, "rate": 0.07})))
+    flip_byte(cube / "spread/c/0/0/0")
+    result = cli("query", cube, *FAR_CORNER)
+    assert result.exit_code == 2 and "zarr.json is corrupt" in result.stderr
+    assert cli("verify", cube).exit_code == 1
+    assert cli("verify", cube, "--repair").exit_code == 0
+    assert contents(cube) == before
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ from sweeping import (
 
 from guaranty.pipeline import open_cube, sweep
 from guaranty.pipeline.cubes import CubeError, open_stored
-from guaranty.pipeline.cubes.stores import DiskStore
+from guaranty.pipeline.cubes.stores.disk import DiskStore
 from guaranty.pipeline.sweeps import SweepError
 from guaranty.pricers import ArrayFormula, InputError
 
@@ -97,7 +97,7 @@ def test_changed_kernels_are_refused(tmp_path):
 
     sweep(with_formula(lambda x, y: x + y), tmp_path / "cube", block_cells=2)
     interrupt(tmp_path / "cube", [0])
-    with pytest.raises(CubeError, match="different kernels"):
+    with pytest.raises(CubeError, match=r"total at x=.* here. Its code has changed"):
         sweep(with_formula(lambda x, y: x - y), tmp_path / "cube")
 
 

@@ -1,15 +1,14 @@
 """Where a calibration goes: checked before the work, and filled only if all of it succeeds."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
 
 from ....pricers.errors import InputError
-from ...cubes import check_destination, write_dataset
-from ...drafts import whole_file
+from ...cubes import CubeDraft
+from ...drafts import FileDraft, together
 from ...panels.files import WRITERS, write_record
 
 Writer = Callable[[xr.Dataset], None]
@@ -19,7 +18,7 @@ Writer = Callable[[xr.Dataset], None]
 def destinations(
     outs: Sequence[str], report: str | None, *, inputs: Sequence[str], overwrite: bool
 ) -> Iterator[Writer]:
-    """Gives a function that writes a result to them all. The files appear when the block ends."""
+    """Gives a function that writes a result to them all. They all change when the block ends."""
     cubes = [out for out in outs if _is_cube(out)]
     files = [(out, _writer(out)) for out in outs if out not in cubes]
     # A CSV file has no place for the settings, so they go beside it.
@@ -29,23 +28,24 @@ def destinations(
             raise InputError(f"Cannot write the report {report}: its name must end in .html.")
         files.append((report, _write_report))
     _check_distinct([*cubes, *(name for name, _ in files)], inputs)
-    for cube in cubes:
-        check_destination(cube, overwrite)
-
-    with ExitStack() as stack:
-        drafts = []
-        for name, write in files:
-            suffix = Path(name).suffix.lower()
-            draft = stack.enter_context(whole_file(name, [suffix], overwrite=overwrite))
-            draft.touch()  # finds a folder that cannot be written to
-            draft.unlink()
-            drafts.append(partial(write, path=draft))
+    cube_drafts = [CubeDraft(cube, overwrite=overwrite) for cube in cubes]
+    file_drafts = {
+        FileDraft(name, [Path(name).suffix.lower()], overwrite=overwrite): write
+        for name, write in files
+    }
+    # Cubes go first, since publishing one takes a write, and a file only a new name.
+    with together(*cube_drafts, *file_drafts):
+        for draft in file_drafts:
+            with draft.writing() as path:
+                path.touch()  # finds a folder that cannot be written to
+                path.unlink()
 
         def write_all(result: xr.Dataset) -> None:
-            for write in drafts:
-                write(result)
-            for cube in cubes:
-                write_dataset(result, cube, kind="calibration", overwrite=overwrite)
+            for draft, write in file_drafts.items():
+                with draft.writing() as path:
+                    write(result, path)
+            for cube in cube_drafts:
+                cube.write(result, kind="calibration")
 
         yield write_all
 
