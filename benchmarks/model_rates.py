@@ -11,9 +11,11 @@ from guaranty.pricers.engine.graph import needed
 from guaranty.pricers.numerics.counting import log_binomial
 from guaranty.pricers.numerics.quadrature import integrate
 from guaranty.pricers.numerics.roots import find_roots
+from guaranty.pricers.pieces.forward_distance import passage_window
 from guaranty.pricers.pieces.poisson import poisson_sums
 
-ITERATIVE = {find_roots, integrate, poisson_sums, log_binomial}
+ITERATIVE = {find_roots, integrate, poisson_sums, log_binomial, passage_window}
+AT_THEIR_DEFAULTS = ("paths", "steps_per_year", "cohorts")
 MOST_CELLS = 200_000
 typical = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/model_samples.py"))[
     "typical"
@@ -24,7 +26,7 @@ def seconds_a_cell(model: Model, output: str) -> float:
     count = 8
     while True:
         drawn = typical(model, count)
-        given = {name: it for name, it in drawn.items() if name not in ("paths", "steps_per_year")}
+        given = {name: it for name, it in drawn.items() if name not in AT_THEIR_DEFAULTS}
         (taken,) = best_times(lambda given=given: price(model, output, **given), rounds=4)
         if taken > 0.02 or count == MOST_CELLS:
             return taken / count
@@ -32,7 +34,9 @@ def seconds_a_cell(model: Model, output: str) -> float:
 
 
 def is_closed_form(model: Model, output: str) -> bool:
-    functions = (formula.function for formula in needed(model.formulas, [output]))
+    functions = (
+        formula.function for formula in needed(model.formulas, model.with_conditions([output]))
+    )
     return ITERATIVE.isdisjoint(reachable(*functions))
 
 

@@ -26,42 +26,17 @@ def new_loan(
     return -face_log_moneyness, log_face, rate + log_face / loan_maturity
 
 
-def assets_and_slope(
-    loans: float,
-    shock: float,
-    rate: float,
-    volatility: float,
-    correlation: float,
-    loan_maturity: float,
-    cohorts: float,
-    new_log_moneyness: float,
-    new_log_face: float,
-) -> tuple[float, float]:
-    book = (shock, rate, volatility, correlation, loan_maturity, cohorts)
-    value, slope = loan_cohorts.book_today((*book, new_log_moneyness, new_log_face))
+def assets_and_slope(loans: float, book: loan_cohorts.Book) -> tuple[float, float]:
+    value, slope = loan_cohorts.book_today(book)
     return loans * value, loans * slope
 
 
 def options(
-    loans: float,
-    shock: float,
-    rate: float,
-    volatility: float,
-    correlation: float,
-    loan_maturity: float,
-    cohorts: float,
-    new_log_moneyness: float,
-    new_log_face: float,
-    present_face: float,
-    maturity: float,
-    payout: float,
+    loans: float, book: loan_cohorts.Book, present_face: float, maturity: float, payout: float
 ) -> tuple[float, float, float, float]:
     """The put and the call on what the payouts leave, the call's slope, and the default chance."""
-    book = (shock, rate, volatility, correlation, loan_maturity, cohorts)
     kept = loans * decay(payout * maturity)
-    put, call, slope, chance = loan_cohorts.book_options(
-        (*book, new_log_moneyness, new_log_face), maturity, present_face / kept
-    )
+    put, call, slope, chance = loan_cohorts.book_options(book, maturity, present_face / kept)
     return at_most(kept * put, present_face), kept * call, kept * slope, chance
 
 
@@ -132,7 +107,8 @@ MODEL = Model(
         "of 0.9 to 1.25, `guarantee` is within 0.15%, `default_probability` within 0.001 and "
         "`equity_volatility` within 0.6%. With a `correlation` or a `volatility` of 1 the errors "
         "reach 1%, 0.002 and 3%. More points are used when over 8, 16 or 32 cohorts are lent "
-        "again, and results step by about those errors there.",
+        "again, and results step by about those errors there. For a safe bank, down to a "
+        "`default_probability` of 1e-8, that and the `guarantee` are within 5%.",
         "`volatility` and `correlation` are those of the borrowers' collateral. The bank's own "
         "`asset_volatility` is an output.",
         "The bank can fail only at `maturity`, and `guarantee` covers all the years until then.",
@@ -217,7 +193,7 @@ MODEL = Model(
         ),
         Formula(new_loan, "new_log_moneyness new_log_face loan_yield"),
         Formula(assets_and_slope, "assets asset_slope"),
-        Formula(options, "guarantee call call_slope default_probability"),
+        Formula(options, "guarantee call call_slope default_probability", work=2000),
         Formula(claims, "equity debt log_discount"),
         Formula(credit.spread_over_horizon, "spread"),
         Formula(risks, "asset_volatility equity_volatility"),

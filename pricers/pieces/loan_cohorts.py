@@ -7,7 +7,7 @@ small, and is averaged over a fixed lattice of paths. Values are present values 
 """
 
 from math import nan, sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,17 @@ _PATH_VALUES = _DATES * _MOST_PATHS
 _REACH = 38.0  # deviations, beyond which a normal tail underflows
 
 
+class Book(NamedTuple):
+    shock: float
+    rate: float
+    volatility: float
+    correlation: float
+    loan_maturity: float
+    cohorts: float
+    new_log_moneyness: float
+    new_log_face: float
+
+
 def _pool(log_moneyness: float, deviation: float) -> tuple[float, float]:
     """`black.risky_debt` per unit of face, and its slope in the log-moneyness, at half the cost."""
     distance = log_moneyness * (1.0 / at_least(deviation, 1e-100)) - 0.5 * deviation
@@ -35,22 +46,21 @@ def _pool(log_moneyness: float, deviation: float) -> tuple[float, float]:
     return seized + (repaid if distance < 0.0 else 1.0 - repaid), seized
 
 
-def _cohort(number: int, book: Any, wait: float) -> tuple[float, float, float]:
+def _cohort(number: int, book: Book, wait: float) -> tuple[float, float, float]:
     """A cohort's face, its log-moneyness today, and the deviation left to it after `wait` years."""
-    shock, rate, _, _, term, cohorts, new_log_moneyness, new_log_face = book
-    aged = 1.0 - number / cohorts
-    face = exp(new_log_face + rate * term * aged) / cohorts
-    left = at_least(term * number / cohorts - wait, 0.0)
-    return face, new_log_moneyness + shock * aged, _deviation(book, left)
+    age = 1.0 - number / book.cohorts
+    face = exp(book.new_log_face + book.rate * book.loan_maturity * age) / book.cohorts
+    left = at_least(book.loan_maturity * number / book.cohorts - wait, 0.0)
+    return face, book.new_log_moneyness + book.shock * age, _deviation(book, left)
 
 
-def _deviation(book: Any, left: float) -> float:
+def _deviation(book: Book, left: float) -> float:
     """A pool's borrowers differ by their whole term's luck, and share only what is `left`."""
-    _, _, volatility, correlation, term, _, _, _ = book
-    return volatility * sqrt((1.0 - correlation) * term + correlation * left)
+    own = (1.0 - book.correlation) * book.loan_maturity
+    return book.volatility * sqrt(own + book.correlation * left)
 
 
-def _today(book: Any, cohorts: int, values: Lanes, slopes: Lanes) -> tuple[float, float]:
+def _today(book: Book, cohorts: int, values: Lanes, slopes: Lanes) -> tuple[float, float]:
     """Fills in each cohort's value and slope, and returns their sums."""
     value, slope = 0.0, 0.0
     for number in range(cohorts):
@@ -61,16 +71,16 @@ def _today(book: Any, cohorts: int, values: Lanes, slopes: Lanes) -> tuple[float
     return value, slope
 
 
-def _lay_paths(book: Any, layout: Any, values: Lanes, slopes: Lanes) -> float:
+def _lay_paths(book: Book, layout: Any, values: Lanes, slopes: Lanes) -> float:
     """Fills in the common factor at each repayment and the horizon, as level + loading·principal.
 
     Returns the deviation of the book's value that the principal factor explains.
     """
-    _, _, volatility, correlation, term, _, new_log_moneyness, new_log_face = book
+    term = book.loan_maturity
     horizon, cohorts, steps, paths, levels, loadings = layout
-    new_slope = exp(new_log_face) * _pool(new_log_moneyness, _deviation(book, term))[1]
+    new_slope = exp(book.new_log_face) * _pool(book.new_log_moneyness, _deviation(book, term))[1]
     sizes, blend, principal = scratch(_DATES), scratch(_DATES), scratch(_MOST_PATHS)
-    variance, common = 0.0, volatility * sqrt(correlation)
+    variance, common = 0.0, book.volatility * sqrt(book.correlation)
     for step in range(steps):
         years = at_most(term * (step + 1) / cohorts, horizon) - term * step / cohorts
         exposure = 1e-100
@@ -174,22 +184,18 @@ def _mean(values: Lanes, count: int) -> float:
     return total / count
 
 
-def book_today(book: Any) -> tuple[float, float]:
-    """The book's value, and its slope when every cohort's collateral moves alike.
-
-    `book` is (shock, rate, volatility, correlation, loan maturity, cohorts, and a new loan's
-    log-moneyness and log present face).
-    """
-    cohorts = int(book[5]) if book[5] >= 1.0 else 1
+def book_today(book: Book) -> tuple[float, float]:
+    """The book's value, and its slope when every cohort's collateral moves alike."""
+    cohorts = int(book.cohorts) if book.cohorts >= 1.0 else 1
     return _today(book, cohorts, scratch(_DATES), scratch(_DATES))
 
 
-def book_options(book: Any, horizon: float, strike: float) -> tuple[float, float, float, float]:
+def book_options(book: Book, horizon: float, strike: float) -> tuple[float, float, float, float]:
     """The put and the call on the book, the call's slope, and the chance that the put pays.
 
     The horizon is at most the loans' maturity.
     """
-    _, _, _, _, term, count, new_log_moneyness, new_log_face = book
+    term, count = book.loan_maturity, book.cohorts
     if not (count >= 1.0 and horizon <= term and strike > 0.0):
         return nan, nan, nan, nan
     cohorts, steps = int(count), int(clip(-floor(-horizon / term * count), 1.0, count))
@@ -204,7 +210,7 @@ def book_options(book: Any, horizon: float, strike: float) -> tuple[float, float
     for number in range(cohorts):
         rows[0][number], rows[1][number], rows[2][number] = _cohort(number, book, horizon)
         rows[3][number] = _deviation(book, term * (1.0 + number / count) - horizon)
-    terms = (layout, rows, new_log_moneyness, exp(new_log_face))
+    terms = (layout, rows, book.new_log_moneyness, exp(book.new_log_face))
 
     edge, low, high = scratch(_MOST_PATHS), scratch(_MOST_PATHS), scratch(_MOST_PATHS)
     guess = clip((strike - assets) / at_least(deviation, 1e-100), -3.0, 3.0)

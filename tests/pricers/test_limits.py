@@ -9,6 +9,13 @@ from guaranty.pricers import MODELS, price
 
 NO_RATE_RISK = {"rate_volatility": 0, "rate_drift": 0}
 DEBT = ("debt", "spread")
+# Edges that are approached too slowly to see from 1e-20 away.
+SLOW_LIMITS = {
+    ("nagel_purnanandam", "payout"),  # any payout gives a ruined bank's equity a volatility
+    ("leland", "coupon"),  # the spread falls as a small power of it
+    ("geske_debt", "short_face"),  # and the critical assets more slowly than any
+    ("credit_grades", "maturity"),  # the spread grows as a tiny chance over it
+}
 
 
 def compare(name, settings, simpler, outputs, rtol=1e-10, atol=1e-300, count=200):
@@ -146,9 +153,8 @@ def test_the_edge_of_a_domain_is_the_limit_from_inside(name):
         if edge in (parameter.domain.low, parameter.domain.high)
         and not (parameter.domain.whole or parameter.domain.low_open)
         and (edge == 0 or "correlation" in key)
-        and not (key == "barrier" or key == "audit_cost")
-        # Any payout at all gives a ruined bank's equity a value, and so a finite volatility.
-        and (name, key) != ("nagel_purnanandam", "payout")
+        and key not in ("barrier", "audit_cost")
+        and (name, key) not in SLOW_LIMITS
     ]
     for key, edge, inside in edges:
         inside *= -1 if key == "jump_size" else 1

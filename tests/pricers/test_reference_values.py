@@ -35,7 +35,7 @@ def test_reference_values(name):
         assert not (np.abs(found[output] - wanted) > allowed).any(), output
 
 
-@pytest.mark.parametrize("name", sorted(BEYOND_THE_PAPERS & set(MODELS)))
+@pytest.mark.parametrize("name", sorted(BEYOND_THE_PAPERS))
 def test_reference_values_from_beyond_the_papers(name):
     (tolerance,) = {case["tolerance"] for case in MORE_CASES if case["model"] == name}
     found = price(name, **columns(name, "inputs"))

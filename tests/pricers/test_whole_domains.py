@@ -14,6 +14,8 @@ CELLS = {
     "collateral_covenant_debt": 3000,
     "cir_vulnerable_guarantee": 3000,
     "nagel_purnanandam": 10_000,
+    "credit_grades": 10_000,
+    "longstaff_schwartz": 1500,
 }
 SLACK = 1e-9
 
@@ -47,6 +49,15 @@ def stated_exceptions(name, given, found):
         allowed["equity_rate_elasticity"] = allowed["equity_volatility"] = found["equity"] == 0
     if name == "nagel_purnanandam":
         allowed["equity_volatility"] = found["equity"] == 0
+    if name in ("leland", "leland_toft", "geske_debt"):
+        allowed["equity_volatility"] = found["equity"] <= 1e-10 * found.get("firm_value", 0)
+        worthless = found.get("new_bond", found.get("long_debt", found["debt"])) < 1e-150
+        allowed["spread"] = allowed.get("spread", False) | worthless
+        allowed["short_spread"] = given.get("short_maturity", 1) < 1e-290
+    if name == "longstaff_schwartz":
+        allowed["spread"] |= given["writedown"] * found["default_probability"] == 1
+    if name == "credit_grades":
+        allowed = dict.fromkeys(("spread", "approximate_spread"), given["maturity"] < 1e-290)
     if "liquidation" in name:
         allowed["fair_premium"] = given["solvency"] <= found["critical_solvency"]
     elif "fair_premium" in found:
@@ -72,17 +83,42 @@ def orderings(name, given, found):
         it["riskless"] = it["debt"] + it["public_guarantee"]
     elif "face" in it:
         it["riskless"] = it["face"] * np.exp(-it["rate"] * it["maturity"])
+    if "short_face" in it:
+        it["riskless"] += it["short_face"] * np.exp(-it["rate"] * it["short_maturity"])
 
-    for output in ("default_probability", "hit_probability", "risky_share", "compensation"):
+    for output in (
+        "default_probability",
+        "hit_probability",
+        "survival_probability",
+        "risky_share",
+        "compensation",
+    ):
         if output in it:
             yield 0, it[output], 1
+    if "firm_value" in it:
+        perpetuity = it["coupon"] / it["rate"]
+        yield 0, it["debt"], it["firm_value"], it["assets"] + it["tax_rate"] * perpetuity
+        yield 0, it["barrier"]
+        if name == "leland":
+            yield it["debt"], perpetuity
+            yield 0, it["spread"]
+            yield it["volatility"] * (1 - it["tax_rate"]), it["equity_volatility"]
+        return
+    if name == "credit_grades":
+        yield 0, it["instant_default_probability"], it["default_probability"]
+        yield 0, it["spread"]
+        yield 0, it["approximate_spread"]
+        yield 1 - 1e-8, it["default_probability"] + it["survival_probability"], 1 + 1e-8
+    if name == "geske_debt":
+        yield 0, it["early_default_probability"], it["default_probability"]
+        yield it["assets"], it["equity"] + it["debt"], it["assets"]
     if name == "covenant_debt":
         plain = {key: given[key] for key in MODELS["merton"].parameters}
         yield price("merton", "debt", **plain)["debt"], it["debt"], it["assets"]
     elif "debt" in it:
         yield 0, it["debt"], it["riskless"]
         yield 0, it.get("spread", 0)
-        if name != "normal_guarantee":
+        if name not in ("normal_guarantee", "longstaff_schwartz"):
             yield it["debt"], it["assets"] + it.get("collateral", 0)
     if "equity" in it:
         yield 0, it["equity"], it.get("assets", it.get("solvency", 1 + it["equity"]))
