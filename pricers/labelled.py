@@ -1,4 +1,4 @@
-"""Lets a function of NumPy arrays take `DataArray`s, without itself importing xarray."""
+"""Lets a function of NumPy arrays take `DataArray`s and Series, without importing either."""
 
 import sys
 from collections.abc import Callable, Mapping
@@ -9,6 +9,7 @@ import numpy as np
 from .errors import InputError
 from .model import as_floats
 from .quantities import Output
+from .series import shared_index, with_index
 
 Arrays = dict[str, np.ndarray]
 
@@ -16,15 +17,15 @@ Arrays = dict[str, np.ndarray]
 def apply(
     compute: Callable[[Arrays], Arrays], arguments: Mapping[str, Any], results: list[Output]
 ) -> Any:
-    """A dict of arrays from `compute`; or a Dataset, lazy if they are, when given DataArrays."""
+    """`compute`'s arrays, as Series if given any; for DataArrays a Dataset, lazy if they are."""
     xarray = sys.modules.get("xarray")
     # Another thread may be halfway through importing xarray; then no DataArray exists yet.
     kind = getattr(xarray, "DataArray", ())
     labelled = {name: value for name, value in arguments.items() if isinstance(value, kind)}
     plain = {name: as_floats(name, it) for name, it in arguments.items() if name not in labelled}
     if xarray is None or not labelled:
-        _check_pandas_labels(arguments)
-        return compute(plain)
+        index = shared_index(arguments)
+        return compute(plain) if index is None else with_index(compute(plain), index)
 
     for name, array in plain.items():
         if array.ndim:
@@ -57,12 +58,3 @@ def apply(
             for result, array in zip(results, found if len(results) > 1 else [found], strict=True)
         }
     )
-
-
-def _check_pandas_labels(arguments: Mapping[str, Any]) -> None:
-    """Series are read by position, which would pair the wrong rows if their indexes differed."""
-    kind = getattr(sys.modules.get("pandas"), "Series", ())
-    series = [(name, value) for name, value in arguments.items() if isinstance(value, kind)]
-    for name, value in series[1:]:
-        if not value.index.equals(series[0][1].index):
-            raise InputError(f"{name} and {series[0][0]} have different indexes. Align them first.")

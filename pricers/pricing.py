@@ -26,9 +26,9 @@ def price(
 ) -> Any:
     """Computes the outputs asked for, or all of them.
 
-    Arguments broadcast. Numbers and NumPy arrays give a dict of float64 arrays; DataArrays give a
-    Dataset, lazy if they were. A value outside its parameter's domain raises `InputError`. A cell
-    with a NaN argument, or with no answer, is NaN.
+    Arguments broadcast. Numbers and NumPy arrays give a dict of float64 arrays, pandas Series a
+    dict of Series, and DataArrays a Dataset, lazy if they were. A value outside its parameter's
+    domain raises `InputError`. A cell with a NaN argument, or with no answer, is NaN.
 
     >>> found = price("merton", assets=100, face=80, volatility=0.2, maturity=1, rate=0.03)
     >>> round(float(found["spread"]), 6)

@@ -1,48 +1,88 @@
-"""Object files kept on disk between runs. Whatever goes wrong here only costs a recompilation."""
+"""Object files kept on disk between runs. Whatever goes wrong here only costs a recompilation.
 
-import contextlib
+The files are run as machine code, so none is used that another user could have written or swapped.
+"""
+
 import hashlib
 import os
+import stat
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_USER = os.geteuid() if hasattr(os, "geteuid") else None
 
 
 def read(key: str) -> bytes | None:
     """The code stored under this key, if it is there and intact."""
     for folder in _folders():
-        with contextlib.suppress(OSError):
-            stored = (folder / key).read_bytes()
-            code = stored[_DIGEST_SIZE:]
-            if _is_own(folder) and hashlib.sha256(code).digest() == stored[:_DIGEST_SIZE]:
-                return code
+        with suppress(OSError):
+            if _is_private(folder) and _is_own((folder / key).lstat(), stat.S_IFREG):
+                stored = (folder / key).read_bytes()
+                code = stored[_DIGEST_SIZE:]
+                if hashlib.sha256(code).digest() == stored[:_DIGEST_SIZE]:
+                    return code
     return None
 
 
 def write(key: str, code: bytes) -> None:
     """Stores the code in the first folder that takes it. Processes may do so at the same time."""
     for folder in _folders():
-        with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if _is_own(folder):
+        with suppress(OSError):
+            for level in (*reversed(folder.parents), folder):
+                if not level.exists():
+                    level.mkdir(mode=0o700, exist_ok=True)
+            if _is_private(folder):
                 with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
                     draft.write(hashlib.sha256(code).digest() + code)
                 Path(draft.name).replace(folder / key)
                 return
+            _say_unused(folder)
 
 
-def _user() -> int:
-    return os.getuid() if hasattr(os, "getuid") else 0
+def _folders() -> Iterator[Path]:
+    """With links resolved, so that the path that is checked is the path that is used."""
+    with suppress(OSError, RuntimeError, KeyError):  # there may be no home folder
+        chosen = os.environ.get("GUARANTY_CACHE")
+        if chosen or user_cache_path("guaranty").is_absolute():
+            yield Path(chosen or user_cache_path("guaranty"), "kernels").resolve()
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir()).resolve() / f"guaranty-kernels-{_USER or 0}"
 
 
-def _folders() -> list[Path]:
-    chosen = Path(os.environ.get("GUARANTY_CACHE") or user_cache_path("guaranty"))
-    return [chosen / "kernels", Path(tempfile.gettempdir()) / f"guaranty-kernels-{_user()}"]
+def _is_private(folder: Path) -> bool:
+    return _is_own(folder.lstat(), stat.S_IFDIR) and all(map(_is_safe_parent, folder.parents))
 
 
-def _is_own(folder: Path) -> bool:
-    """The files are run as machine code, so none is taken from another user's folder."""
-    return folder.stat().st_uid == _user()
+def _is_own(entry: os.stat_result, kind: int) -> bool:
+    if _USER is None:  # Windows has no such modes, and its cache folder is the user's alone
+        return True
+    return stat.S_IFMT(entry.st_mode) == kind and entry.st_uid == _USER and not _is_shared(entry)
+
+
+def _is_safe_parent(parent: Path) -> bool:
+    """In a sticky folder, such as /tmp, others can add entries but cannot replace ours."""
+    if _USER is None:
+        return True
+    entry, administrator = parent.lstat(), Path(parent.anchor).stat().st_uid
+    guarded = bool(entry.st_mode & stat.S_ISVTX) or not _is_shared(entry)
+    return stat.S_ISDIR(entry.st_mode) and entry.st_uid in (_USER, 0, administrator) and guarded
+
+
+def _is_shared(entry: os.stat_result) -> bool:
+    return bool(entry.st_mode & (stat.S_IWGRP | stat.S_IWOTH))
+
+
+@cache
+def _say_unused(folder: Path) -> None:
+    print(
+        f"Compiled code is not kept in {folder}: other users can write to it or to a folder above "
+        "it. Set GUARANTY_CACHE to a private folder.",
+        file=sys.stderr,
+    )
