@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @format_option
 def command(format: str) -> None:
     """Recompute the figures printed in the source papers. Exits with 1 if any is off."""
-    from ..reproduction import reproduce
+    from ..reproduction import reproduce, tally
 
     figures = reproduce()
     if format == "table":
@@ -25,17 +25,11 @@ def command(format: str) -> None:
     else:
         labels = {name: [getattr(it, name) for it in figures] for name in ("source", "model")}
         inputs = {"inputs": [_settings(figure.inputs) for figure in figures]}
-        errata = {"erratum": [figure.erratum for figure in figures]}
-        print_records(labels | inputs | _comparison(figures) | errata, format)
+        errata = {"erratum": [figure.erratum or figure.table_note for figure in figures]}
+        print_records(labels | inputs | _comparison(figures) | errata | _as_stated(figures), format)
 
-    off = sum(not figure.agrees for figure in figures)
-    corrected = sum(figure.agrees and bool(figure.erratum) for figure in figures)
-    click.echo(
-        f"{len(figures)} figures: {len(figures) - off - corrected} agree as printed, "
-        f"{corrected} once an erratum is corrected, and {off} are off.",
-        err=True,
-    )
-    if off:
+    click.echo(tally(figures), err=True)
+    if not all(figure.agrees for figure in figures):
         raise SystemExit(1)
 
 
@@ -48,8 +42,12 @@ def _comparison(figures: "list[Figure]") -> dict[str, Any]:
         "output": [figure.output for figure in figures],
         "printed": [figure.printed for figure in figures],
         "ours": [figure.ours for figure in figures],
-        "check": ["OFF" if not it.agrees else "erratum" if it.erratum else "ok" for it in figures],
+        "check": [figure.check for figure in figures],
     }
+
+
+def _as_stated(figures: "list[Figure]") -> dict[str, Any]:
+    return {"as_stated": [figure.as_stated for figure in figures]}
 
 
 def _print_table(figures: "list[Figure]") -> None:
@@ -58,7 +56,10 @@ def _print_table(figures: "list[Figure]") -> None:
     click.secho(first.source, bold=True)
     click.echo(textwrap.fill(f"{first.model} {_settings(fixed)}", 80))
     varied = {name.replace("_", "\n"): [it.inputs[name] for it in figures] for name in first.varied}
-    print_records(varied | _comparison(figures), keys=len(varied))
+    as_stated = _as_stated(figures) if first.stated else {}
+    print_records(varied | _comparison(figures) | as_stated, keys=len(varied))
     for note in filter(None, [first.table_note, *(figure.erratum for figure in figures)]):
         click.echo(textwrap.fill(f"Erratum: {note}", 80))
+    if first.stated:
+        click.echo(f"as_stated is ours at the paper's {_settings(first.stated)}.")
     click.echo()

@@ -82,10 +82,25 @@ def test_a_mistake_gets_one_message_and_exit_code_2(cli, words, named):
 def test_every_printed_figure_is_reproduced(cli):
     result = cli("reproduce")
     assert result.exit_code == 0
-    assert "246 figures: 243 agree as printed, 3 once an erratum is corrected" in result.stderr
+    assert result.stderr.endswith(
+        "246 figures:\n"
+        "  196 agree as printed, to 0.2% or the last digit\n"
+        "  7 agree only roughly (up to 9.7% apart)\n"
+        "  3 agree once a misprint is corrected\n"
+        "  40 agree only with an input changed from the paper's, "
+        "5 of them only roughly (up to 2.5% apart)\n"
+        "  0 are off\n"
+    )
     assert "lost a zero" in result.stdout
     rows = json.loads(cli("reproduce", "--format", "json").stdout)
     assert sum("paper 1" in row["source"] and row["check"] == "ok" for row in rows) == 76
+    changed = [row for row in rows if row["check"].startswith("changed input")]
+    assert {row["source"].split(", ", 1)[1] for row in changed} == {
+        "paper 6, table 2",
+        "paper 6, table 3",
+        "table 5",
+    }
+    assert all(row["erratum"] and row["as_stated"] != row["ours"] for row in changed)
 
 
 def test_reproduce_fails_when_a_figure_is_off(cli, monkeypatch):

@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
+from brute_force import put, recompute
 from model_samples import cell, typical
 from scipy.integrate import quad
-from scipy.optimize import brentq
-from scipy.special import ndtr
-from scipy.stats import norm
 
 from guaranty.pricers import MODELS, price, sensitivities
 
@@ -15,12 +13,6 @@ GUARANTOR = dict(guarantor_assets=1500, guarantor_volatility=0.3, correlation=0.
 BASELINE = FIRM | GUARANTOR | dict(asset_rate_correlation=0.3, guarantor_rate_correlation=0.3)
 GAUSSIAN = BASELINE | dict(rate_drift=0.0055, rate_volatility=0.02)
 CIR = BASELINE | dict(mean_reversion=0.2339, long_rate=0.0189 / 0.2339, rate_volatility=0.08544)
-
-
-def put(assets, strike, s):
-    with np.errstate(all="ignore"):
-        d = np.log(assets / strike) / s + s / 2
-    return np.where(strike > 0, strike * ndtr(s - d) - assets * ndtr(-d), 0)
 
 
 def normal_mean(function, low=-12, high=12, points=2_000_001):
@@ -116,69 +108,12 @@ def test_cir_is_smooth_along_an_axis():
     assert np.abs(np.diff(found["guarantee"], 3)).max() < 1e-3 * found["guarantee_error"][0]
 
 
-def hjm_by_double_integral(
-    capital, loans, borrower_equity, volatility, maturity, audit_time, **more
-):
-    sigma_r, rho, k = more["rate_volatility"], more["correlation"], more["mean_reversion"]
-
-    def span(t, k=k):
-        return -np.expm1(-k * t) / k
-
-    def deviation(t):
-        return np.sqrt(
-            quad(
-                lambda u: (
-                    volatility**2
-                    + 2 * rho * volatility * sigma_r * span(u)
-                    + (sigma_r * span(u)) ** 2
-                ),
-                0,
-                t,
-            )[0]
-        )
-
-    firm, shock = loans + borrower_equity, sigma_r * np.sqrt(span(audit_time, 2 * k))
-    early, late = deviation(audit_time), deviation(maturity - audit_time)
-    face = brentq(
-        lambda face: face - put(firm, face, deviation(maturity)) - loans, loans, 1e4, xtol=1e-14
-    )
-    link = (
-        (rho * volatility + sigma_r * span(audit_time) / 2)
-        * sigma_r
-        * span(audit_time)
-        / (shock * early)
-    )
-
-    nodes, weights = np.polynomial.legendre.leggauss(96)
-
-    def given_rate(x):
-        bond, loan = (
-            np.exp(-m * x - m * m / 2)
-            for m in shock * span(np.array([more["bond_maturity"], maturity]) - audit_time)
-        )
-
-        def shortfall(y):
-            value = firm * np.exp(early * (link * x + np.sqrt(1 - link**2) * y) - early**2 / 2)
-            return 1 - capital - (1 - loans) * bond - face * loan + put(value, face * loan, late)
-
-        if shortfall(-12) <= 0:
-            return 0
-        edge = brentq(shortfall, -12, 12) if shortfall(12) < 0 else 12
-        y = (edge - 12) / 2 + (edge + 12) / 2 * nodes
-        return (
-            (edge + 12)
-            / 2
-            * np.sum(weights * shortfall(y) * np.exp(-y * y / 2))
-            / np.sqrt(2 * np.pi)
-        )
-
-    return quad(lambda x: given_rate(x) * norm.pdf(x), -10, 10, epsabs=0, epsrel=1e-9)[0]
-
-
 def test_hjm_against_the_double_integral_of_its_payoff():
     given = typical(MODELS["hjm_loan_book_insurance"], 5, seed=8)
     given["volatility"] = np.linspace(0.1, 0.3, 5)
-    wanted = [hjm_by_double_integral(**cell(given, index)) for index in range(5)]
+    wanted = [
+        recompute("hjm_loan_book_insurance", cell(given, index))["guarantee"] for index in range(5)
+    ]
     np.testing.assert_allclose(price("hjm_loan_book_insurance", **given)["guarantee"], wanted, 1e-8)
 
 

@@ -172,7 +172,7 @@ def personal_loan(assets, face, volatility, maturity, rate, **borrower):
     nu = (borrower["time_preference"] - b * sure) / aversion
     e = (borrower["repayment_weight"] * face**-b) ** (1 / aversion)
     spent = ctx.log1p(ctx.expm1(nu * maturity) / nu / e)
-    found = {"cumulative_consumption": spent}
+    found = {"cumulative_consumption": spent, "risky_share": share}
     if premium > 0:
         s = share * volatility * sqrt(maturity)
         found |= credit(assets * exp(-spent), face * exp(-rate * maturity), s, maturity)
