@@ -6,6 +6,8 @@ from contextlib import ExitStack
 from time import monotonic
 from typing import Self
 
+from ..pricers.engine.work import duration_text
+
 _LOG_SECONDS = 10
 
 
@@ -19,6 +21,7 @@ class Progress:
     def __init__(self, activity: str, cells: int, done: int = 0, *, shown: bool = True) -> None:
         self._activity, self._cells, self._shown = activity, cells, shown
         self._done = self._done_before = done
+        self._in_hand = 0.0
         self._started = self._logged = monotonic()
         self.say = speaker(shown)
         self._bar = None
@@ -40,9 +43,17 @@ class Progress:
 
     def advance(self, cells: int) -> None:
         self._done += cells
+        self._show()
+
+    def part_done(self, cells: float) -> None:
+        """How many cells' worth is done of long work that `advance` has yet to count."""
+        self._in_hand = cells
+        self._show()
+
+    def _show(self) -> None:
         if self._bar:
             bar, task = self._bar
-            bar.update(task, completed=self._done, description=self._status())
+            bar.update(task, completed=self._reached(), description=self._status())
         elif self._done < self._cells and monotonic() - self._logged >= _LOG_SECONDS:
             self._logged = monotonic()
             self.say(f"{self._activity}: {self._status()}")
@@ -51,12 +62,15 @@ class Progress:
         seconds, cells = monotonic() - self._started, self._done - self._done_before
         return f"{cells:,} cells in {duration_text(seconds)} ({_rate_text(cells, seconds)})"
 
+    def _reached(self) -> float:
+        return min(self._done + self._in_hand, self._cells)
+
     def _status(self) -> str:
-        seconds, cells = monotonic() - self._started, self._done - self._done_before
-        share = f"{100 * self._done // self._cells}% of {_count_text(self._cells)} cells"
+        seconds, cells = monotonic() - self._started, self._reached() - self._done_before
+        share = f"{int(100 * self._reached() / self._cells)}% of {_count_text(self._cells)} cells"
         if not cells:
             return share
-        left = (self._cells - self._done) * seconds / cells
+        left = (self._cells - self._reached()) * seconds / cells
         return f"{share}, {_rate_text(cells, seconds)}, {duration_text(left)} left"
 
 
@@ -68,14 +82,7 @@ def size_text(size: float) -> str:
     return _scaled(size, (" bytes", " kB", " MB", " GB", " TB", " PB"))
 
 
-def duration_text(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.1f} {unit}"
-    return f"{seconds:.2g} s" if 0.01 <= seconds < 10 else f"{max(round(seconds), 0.01)} s"
-
-
-def _rate_text(cells: int, seconds: float) -> str:
+def _rate_text(cells: float, seconds: float) -> str:
     return f"{_count_text(cells / max(seconds, 1e-6))} cells/s"
 
 

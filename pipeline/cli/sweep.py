@@ -84,7 +84,8 @@ def command(
     with stopping_cleanly():
         plan = Plan(load_job(spec), out, overwrite=overwrite, reuse=reuse, block_cells=block_cells)
         if dry_run:
-            _print_estimate(estimate(plan, workers, scheduler))
+            _print_estimate(size := estimate(plan, workers, scheduler))
+            plan.require_time(size.threads)
             if dropping := plan.require_room():
                 say(f"Warning: {dropping}")
         else:
@@ -105,7 +106,8 @@ def _importing() -> Iterator[None]:
 
 
 def _print_estimate(estimate: "Estimate") -> None:
-    from ..progress import counted, duration_text, size_text
+    from ...pricers.engine.work import duration_text
+    from ..progress import counted, size_text
 
     def with_rest(total: int, rest: int) -> str:
         return f"{total:,}" + (f" ({rest:,} to compute)" if rest != total else "")

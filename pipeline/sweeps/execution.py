@@ -4,7 +4,7 @@ import errno
 import time
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from uuid import uuid4
 from ..cubes import CubeError
 from .errors import SweepError
 from .task import WorkerError, run_block
+from .watch import run_watched
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -41,15 +42,23 @@ class Execution:
         packed: bytes,
         on_done: Callable[[int], None],
         say: Callable[[str], None],
+        on_part_done: Callable[[Mapping[int, float]], None],
     ) -> None:
+        """`on_part_done` is told the share done of each long block that is running."""
         self._client, self._packed, self._on_done, self._say = client, packed, on_done, say
         self._running: dict[Future, int] = {}
+        self._on_part_done, self._topic = on_part_done, f"sweep-{uuid4().hex}"
+        self._reports: deque[tuple[int, float]] = deque()
+        self._shares: dict[int, float] = {}
         self._attempts: Counter[int] = Counter()
         self._failures: dict[int, BaseException] = {}
         self._threads, self._recount_at = 1, 0.0
 
     def run(self, blocks: Iterable[int]) -> dict[int, BaseException]:
         """The blocks that kept failing, and why. A fault that all would meet is raised at once."""
+        if self._client.status == "running":
+            report = self._reports.append  # the client keeps the handler, which must not keep self
+            self._client.subscribe_topic(self._topic, lambda event: report(event[1]))
         try:
             self._drain(deque(blocks), self._window)
             # Dask blames every task that a dying worker held, so try each suspect on its own.
@@ -74,18 +83,29 @@ class Execution:
                 blocks = [waiting.popleft() for _ in range(min(room, len(waiting)))]
                 ended.update(self._submit(blocks))
             time.sleep(_POLL_SECONDS)
-            for future in ended.next_batch(block=False):
-                block = self._running.pop(future)
+            over = {future: self._running.pop(future) for future in ended.next_batch(block=False)}
+            self._pass_on_shares()
+            for future, block in over.items():
                 if self._settle(block, future, future.status):
                     waiting.append(block)
+
+    def _pass_on_shares(self) -> None:
+        if self._reports or self._shares:
+            shares = self._shares | dict(self._reports.popleft() for _ in range(len(self._reports)))
+            running = set(self._running.values())
+            shares = {block: share for block, share in shares.items() if block in running}
+            if shares != self._shares:
+                self._shares = shares
+                self._on_part_done(shares)
 
     def _submit(self, blocks: list[int]) -> list["Future"]:
         batch = uuid4().hex
         keys = [f"sweep-{batch}-{block}" for block in blocks]
+        task = partial(run_watched, partial(run_block, self._packed), self._topic)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             try:
-                futures = self._client.map(partial(run_block, self._packed), blocks, key=keys)
+                futures = self._client.map(task, blocks, key=keys)
             except Exception:
                 if self._client.status != "running":
                     raise _scheduler_lost() from None

@@ -39,6 +39,8 @@ class Job(ABC):
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
     warnings: tuple[str, ...] = ()
     """Said when the sweep starts, stored in the cube, and repeated with every answer."""
+    slow_cells: bool = True
+    """Whether a cell can be slow. The sweep is then timed first, even if its blocks are set."""
 
     @abstractmethod
     def __init__(self, spec: dict[str, Any], base: Path) -> None:

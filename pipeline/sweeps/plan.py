@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...pricers.engine.work import refuse_if_absurd
 from ..cubes import CubeError, StoredCube, Variable, open_stored
 from ..cubes.arrays import CHECKSUM_BYTES
 from ..cubes.inspection import Inspection
@@ -15,7 +16,7 @@ from ..cubes.layout import Layout
 from ..cubes.opening import require_cube
 from ..cubes.replacing import Occupant, occupant_of
 from ..cubes.stores import Location, StorageOptions, Store, open_store
-from ..progress import size_text
+from ..progress import counted, size_text
 from .job import Job
 from .loading import variables_as_stored
 from .resumption import Resumption
@@ -64,6 +65,7 @@ class Plan:
         self.is_abandoning = self.is_dropping = False
         """Whether it deletes the remains of another overwrite; and the old cube's values."""
         self.notes: list[str] = []
+        self._timed = block_cells is None
         found = occupant_of(self.store) if self.store else None
         self.reuse = None if reuse is None else self._reuse(open_stored(reuse, storage_options))
         if found and overwrite:
@@ -104,6 +106,12 @@ class Plan:
             threads=threads,
             seconds=seconds / max(min(threads, len(missing)), 1),
         )
+
+    def require_time(self, threads: int) -> None:
+        """Refuse a new sweep that would take absurdly long."""
+        if not self.resumed and (self._timed or self.job.slow_cells):
+            label = f"The sweep, on {counted(threads, 'thread')},"
+            refuse_if_absurd(label, self.estimate(threads).seconds)
 
     def require_room(self) -> str | None:
         """Refuse a sweep that cannot fit. If only dropping the old cube makes room, say so."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ..cluster import connect, local_threads
+from ..cluster import MAX_WORKERS, connect, local_threads
 from ..cubes import CubeError, StoredCube
 from ..cubes.errors import CubeClosedError
 from ..cubes.opening import find_cube
@@ -53,6 +53,8 @@ def carry_out(
         fact = f"{store.location} already holds this sweep, finished. Nothing to compute."
         say(" ".join([fact, *plan.notes]))
         return
+    # A cluster of the caller's may yet grow, so it is taken at its best.
+    plan.require_time(MAX_WORKERS if client or scheduler else local_threads(workers))
     if dropping := plan.require_room():
         say(f"Warning: {dropping}") if shown else warnings.warn(dropping, stacklevel=3)
     plan.job.prepare()
@@ -140,7 +142,10 @@ def _compute(plan: Plan, writer: CubeWriter, client: "Client", shown: bool) -> s
         def on_done(block: int) -> None:
             progress.advance(layout.block_cells(block))
 
-        failures = Execution(client, packed, on_done, progress.say).run(missing)
+        def on_part_done(shares: Mapping[int, float]) -> None:
+            progress.part_done(sum(share * layout.block_cells(at) for at, share in shares.items()))
+
+        failures = Execution(client, packed, on_done, progress.say, on_part_done).run(missing)
     if failures:
         raise SweepError(_failure_report(plan, writer, failures))
     return progress.summary()

@@ -1,11 +1,12 @@
 """What a cell costs, and so how large a block should be."""
 
 import math
-import timeit
-from functools import partial
+from collections.abc import Collection, Sequence
+from time import perf_counter
 
 import numpy as np
 
+from ...pricers.engine.work import Work, watching
 from ...pricers.errors import InputError
 from ..cubes.layout import CHUNK_CELLS, Layout
 from .job import Job
@@ -16,6 +17,7 @@ MAX_BLOCKS = 10**6
 _TASK_SECONDS = 0.015  # Dask's own work, and the waits for the GIL that it causes
 _BLOCK_SECONDS = 0.05, 5.0
 _SAMPLE_SECONDS = 0.02, 0.5
+_BROAD_CELLS = 256
 _UNKNOWN_SECONDS_PER_CELL = 1e-5
 
 
@@ -46,17 +48,48 @@ def _time_samples(job: Job) -> float:
     wanted, quickest = 1, math.inf
     while True:
         shape = Layout.choose(sizes, wanted, job.whole).chunk_shape
-        sample = {
-            name: axis.values[(2 * np.arange(count) + 1) * sizes[name] // (2 * count)]
-            for (name, axis), count in zip(job.axes.items(), shape, strict=True)
-        }
-        # Twice, since one late compilation or pause would shrink the cube's chunks for good.
-        seconds = min(timeit.repeat(partial(job.compute, sample), repeat=2, number=1))
+        seconds, finished = _time_sample(job, shape)
+        if finished:  # twice, since a late compilation or a pause would shrink the chunks for good
+            seconds = min(seconds, _time_sample(job, shape)[0])
+        elif math.prod(shape) < _BROAD_CELLS:
+            # Slow cells can differ a millionfold, as along an axis of paths.
+            shape = _broad_shape(sizes, job.whole)
+            seconds = _time_sample(job, shape)[0]
         quickest = min(quickest, seconds)
-        outweighed = seconds > min(max(enough, 3 * quickest), too_long)
+        outweighed = not finished or seconds > min(max(enough, 3 * quickest), too_long)
         if outweighed or wanted >= min(CHUNK_CELLS, math.prod(sizes.values())):
             return seconds / math.prod(shape)
         wanted = max(wanted, math.prod(shape)) * 8
+
+
+def _broad_shape(sizes: dict[str, int], whole: Collection[str]) -> list[int]:
+    varied = sum(size > 1 and name not in whole for name, size in sizes.items())
+    each = round(_BROAD_CELLS ** (1 / max(varied, 1)))
+    return [size if name in whole else min(size, each) for name, size in sizes.items()]
+
+
+class _PaceKnownError(Exception):
+    """Ends a long sample, with the seconds that the rest of it would take."""
+
+
+def _time_sample(job: Job, shape: Sequence[int]) -> tuple[float, bool]:
+    """The seconds that a sample takes, and whether it ran to its end. A long one does not."""
+    sample = {
+        name: axis.values[(2 * np.arange(count) + 1) * axis.values.size // (2 * count)]
+        for (name, axis), count in zip(job.axes.items(), shape, strict=True)
+    }
+
+    def stop_once_known(work: Work) -> None:
+        if work.seconds is not None and work.share < 0.5:
+            raise _PaceKnownError(work.seconds * (1 - work.share))
+
+    started = perf_counter()
+    try:
+        with watching(stop_once_known):
+            job.compute(sample)
+    except _PaceKnownError as known:
+        return perf_counter() - started + known.args[0], False
+    return perf_counter() - started, True
 
 
 def best_block_cells(cells: int, seconds_per_cell: float) -> int:

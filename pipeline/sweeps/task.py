@@ -3,11 +3,13 @@
 import math
 import pickle
 from collections.abc import Collection, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from ...pricers.engine.work import Work
 from ...pricers.errors import InputError
 from ..cubes.layout import Index, Layout
 from ..cubes.writer import Chunk, CubeWriter
@@ -29,21 +31,29 @@ class Assignment:
     writer: CubeWriter
     reuse: Reuse | None
 
-    def chunks(self, block: int) -> Iterator[Chunk]:
-        return block_chunks(self.job, self.writer.layout, self.writer.arrays, block, self.reuse)
+    def chunks(self, block: int, work: Work) -> Iterator[Chunk]:
+        writer = self.writer
+        return block_chunks(self.job, writer.layout, writer.arrays, block, self.reuse, work)
 
 
 def block_chunks(
-    job: Job, layout: Layout, names: Collection[str], block: int, reuse: Reuse | None = None
+    job: Job,
+    layout: Layout,
+    names: Collection[str],
+    block: int,
+    reuse: Reuse | None = None,
+    work: Work | None = None,
 ) -> Iterator[Chunk]:
     """A block's chunks of the variables `names`, computed a few at a time."""
 
     def stack_chunks(stack: list[Index]) -> Iterator[Chunk]:
         region = layout.span(stack[0], stack[-1])
-        if reuse and reuse.cells(region):
-            values = reuse.fill(job, region)
-        else:
-            values = job.compute({dim: job.axes[dim].values[at] for dim, at in region.items()})
+        cells = math.prod(part.stop - part.start for part in region.values())
+        with work.step(cells) if work else nullcontext():
+            if reuse and reuse.cells(region):
+                values = reuse.fill(job, region)
+            else:
+                values = job.compute({dim: job.axes[dim].values[at] for dim, at in region.items()})
         for index in stack:
             within = {
                 dim: slice(part.start - region[dim].start, part.stop - region[dim].start)
@@ -69,7 +79,8 @@ def pack(value: object) -> bytes:
 
 def run_block(packed: bytes, block: int) -> None:
     assignment = _unpack(packed)
-    assignment.writer.write_block(block, assignment.chunks(block))
+    with Work("Sweeping", assignment.writer.layout.block_cells(block)) as work:
+        assignment.writer.write_block(block, assignment.chunks(block, work))
 
 
 @lru_cache(maxsize=2)

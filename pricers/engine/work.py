@@ -12,19 +12,26 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import monotonic, thread_time
-from typing import Self
+from typing import NamedTuple, Self
 
 from ..errors import InputError
 
-MOST_DAYS = 7.0
-_SECONDS_TO_JUDGE = 0.3
+_MOST_DAYS = 30.0
+_JUDGED_FROM, _JUDGED_UNTIL = 0.3, 10.0  # seconds: work is refused early or not at all
 _QUIET_SECONDS, _LOG_SECONDS = 2.0, 10.0
+_ERASE = "\x1b[K"
 
 Watcher = Callable[["Work"], None]
-"""Called several times a second with the outermost work. What it raises ends that work."""
+"""Called with the outermost work after each step, and within a long one. It may raise."""
 
 _current: ContextVar["Work | None"] = ContextVar("work", default=None)
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+class _Reading(NamedTuple):
+    share: float
+    processor: float
+    clock: float
 
 
 class Work:
@@ -38,10 +45,10 @@ class Work:
         self.done = 0.0
         self.share = 0.0
         self.seconds: float | None = None
-        """The processor time that all of it takes, once the pace is known."""
+        """The processor time that all of it takes, which a busy machine does not add to."""
         self._step = 0.0
-        self._first: tuple[float, float, float] | None = None
-        self._shown_at: float | None = None
+        self._first: _Reading | None = None
+        self._show_at, self._on_terminal = monotonic() + _QUIET_SECONDS, False
 
     def __enter__(self) -> Self:
         self._outer = _current.get()
@@ -50,8 +57,8 @@ class Work:
 
     def __exit__(self, *_: object) -> None:
         _current.reset(self._token)
-        if self._shown_at is not None and sys.stderr.isatty():
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if self._on_terminal:
+            print(f"\r{_ERASE}", end="", file=sys.stderr, flush=True)
 
     @contextmanager
     def step(self, units: float) -> Iterator[None]:
@@ -63,45 +70,42 @@ class Work:
         self.report()
 
     def report(self, inner_share: float = 0.0) -> None:
-        """Brings this work and all around it up to date, and lets the watcher see it."""
-        reached = (self.done + self._step * inner_share) / self.total if self.total else 1.0
-        self.share = max(self.share, min(reached, 1.0))
-        self._time()
+        """Brings this work and all around it up to date, and lets the watcher see the outermost."""
+        share = min((self.done + self._step * inner_share) / self.total, 1.0) if self.total else 1.0
         if self._outer is not None:
-            self._outer.report(self.share)
-        else:
-            (_watcher.get() or Work._show)(self)
-
-    def _time(self) -> None:
-        # From the first report on, which leaves compiling out. Processor time, so that a busy or
-        # suspended machine has no work refused.
-        self._first = self._first or (self.share, thread_time(), monotonic())
-        gained, spent = self.share - self._first[0], thread_time() - self._first[1]
-        if gained > 0 and spent >= _SECONDS_TO_JUDGE:
-            judged, self.seconds = self.seconds is not None, spent / gained
-            if not judged:
-                refuse_if_absurd(self.label, self.seconds)
-
-    def _show(self) -> None:
-        """One line that rewrites itself on a terminal, and an occasional one in a log."""
-        if self.seconds is None or threading.current_thread() is not threading.main_thread():
+            self._outer.report(share)
             return
-        assert self._first is not None
-        now, terminal = monotonic(), sys.stderr is not None and sys.stderr.isatty()
-        gained, waited = self.share - self._first[0], now - self._first[2]
-        due = self._shown_at is None or terminal or now - self._shown_at >= _LOG_SECONDS
-        if due and waited >= _QUIET_SECONDS and sys.stderr is not None:
-            self._shown_at = now
-            left = duration_text(waited * (1 - self.share) / gained)
-            ending = f"{int(100 * self.share)}%, about {left} left" if self.share < 1 else "ending"
-            line = f"{self.label}: {ending}"
-            print(f"\r{line}\x1b[K" if terminal else f"{line}\n", end="", file=sys.stderr)
-            sys.stderr.flush()
+        # The pace is taken from the first report, which leaves compiling out, and again when a
+        # step goes on from one long formula to another.
+        if self._first is None or share < self.share:
+            self._first, self.seconds = _Reading(share, thread_time(), monotonic()), None
+        self.share = share
+        gained, spent = share - self._first.share, thread_time() - self._first.processor
+        if gained > 0 and spent >= _JUDGED_FROM:
+            self.seconds = spent / gained
+        if watcher := _watcher.get():
+            watcher(self)
+        elif self.seconds is not None:
+            if spent < _JUDGED_UNTIL:
+                refuse_if_absurd(self.label, self.seconds)
+            waited = monotonic() - self._first.clock
+            self._show(waited * (1 - share) / gained)
+
+    def _show(self, seconds_left: float) -> None:
+        """One line that rewrites itself on a terminal, and an occasional one in a log."""
+        if monotonic() < self._show_at or threading.current_thread() is not threading.main_thread():
+            return
+        self._on_terminal = bool(sys.stderr and sys.stderr.isatty())
+        self._show_at = monotonic() + (0.2 if self._on_terminal else _LOG_SECONDS)
+        left = f"{int(100 * self.share)}%, about {duration_text(seconds_left)} left"
+        line = f"{self.label}: {left if self.share < 1 else 'nearly done'}"
+        text = f"\r{line}{_ERASE}" if self._on_terminal else f"{line}\n"
+        print(text, end="", file=sys.stderr, flush=True)
 
 
 @contextmanager
 def watching(watcher: Watcher) -> Iterator[None]:
-    """Has this thread's work reported to `watcher`, and not on standard error."""
+    """Leaves this thread's work to `watcher`: nothing is shown or refused."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -111,7 +115,7 @@ def watching(watcher: Watcher) -> Iterator[None]:
 
 def refuse_if_absurd(label: str, seconds: float) -> None:
     """Raises `InputError` for work that would take longer than GUARANTY_MAX_DAYS."""
-    setting = os.environ.get("GUARANTY_MAX_DAYS") or MOST_DAYS
+    setting = os.environ.get("GUARANTY_MAX_DAYS") or _MOST_DAYS
     try:
         days = float(setting)
     except ValueError:

@@ -16,6 +16,7 @@ from ....pricers import (
     price,
     sensitivities,
 )
+from ....pricers.engine.work import Work
 from ....pricers.errors import InputError
 from ...cubes import Axis, Variable
 from ..axes import read_axes, spread_out
@@ -45,6 +46,7 @@ class ModelJob(Job):
         self.variables = self._declare_variables()
         if table or self.by:  # on no cells, to refuse now what a worker would refuse later
             self._evaluate({name: values[:0] for name, values in grid.items()})
+        self.slow_cells = any(formula.work for formula in model.formulas)
         self.title = f"Model {model.name}"
         self.spec = {
             "model": model.name,
@@ -75,9 +77,13 @@ class ModelJob(Job):
         arguments = {**self.fixed, **varied}
         if self.solving:
             return self.solving.evaluate(self.model, arguments, self.outputs, self.by)
-        values = dict(price(self.model, self.outputs, **arguments))
-        if self.by:
-            values |= sensitivities(self.model, by=self.by, outputs=self.outputs, **arguments)
+        slopes = differentiation.PRICINGS_TO_DIFFERENTIATE * len(self.by)
+        with Work(f"Computing {self.model.name}", 1 + slopes) as work:
+            with work.step(1):
+                values = dict(price(self.model, self.outputs, **arguments))
+            if self.by:
+                with work.step(slopes):
+                    values |= sensitivities(self.model, self.by, self.outputs, **arguments)
         return values
 
     def _read_outputs(self, spec: Mapping[str, Any]) -> tuple[str, ...]:

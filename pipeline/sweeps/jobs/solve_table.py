@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ....pricers import Model, price, sensitivities, solve
-from ....pricers.differentiation import derivative_name
+from ....pricers.differentiation import PRICINGS_TO_DIFFERENTIATE, derivative_name
+from ....pricers.engine.work import Work
 from ....pricers.errors import InputError
+from ....pricers.solving import PRICINGS_TO_SOLVE
 from ..spec import check_keys, read_number, read_table
 
 _KEYS = ("parameter", "target", "bracket", "root")
@@ -61,13 +63,17 @@ class SolveTable:
         """The solved parameter, the outputs at it, and their derivatives by each of `by`."""
         goal, known = self._split(arguments)
         target = {self.target: goal}
-        solved = solve(model, self.parameter, target, bracket=self.bracket, root=self.root, **known)
-        known[self.parameter] = solved
-        values = {self.parameter: solved}
-        if outputs:
-            values |= price(model, outputs, **known)
-        if by:
-            values |= self.derivatives(model, known, outputs, by)
+        slopes = PRICINGS_TO_DIFFERENTIATE * (len(by) + 1) if by else 0
+        with Work(f"Solving {model.name}", PRICINGS_TO_SOLVE + 1 + slopes) as work:
+            with work.step(PRICINGS_TO_SOLVE):
+                known[self.parameter] = solve(
+                    model, self.parameter, target, bracket=self.bracket, root=self.root, **known
+                )
+            values = {self.parameter: known[self.parameter]}
+            with work.step(1):
+                values |= price(model, outputs, **known) if outputs else {}
+            with work.step(slopes):
+                values |= self.derivatives(model, known, outputs, by) if by else {}
         return values
 
     def _split(self, arguments: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
