@@ -51,18 +51,11 @@ def _at_discount(values: Lanes, discount: float) -> float:
     return values[0]
 
 
-def _extrapolated(
-    log_distance: float, drift: float, deviation: float, discount: float
-) -> tuple[float, float, float, float]:
-    a, b, c, d = scratch(_POINTS), scratch(_POINTS), scratch(_POINTS), scratch(_POINTS)
-    for i in range(_POINTS):
-        a[i], b[i], c[i], d[i] = _lost(log_distance, drift, deviation, _SPACING * (i + 1))
-    return (
-        _at_discount(a, discount),
-        _at_discount(b, discount),
-        _at_discount(c, discount),
-        _at_discount(d, discount),
-    )
+def _next_small(discount: Lanes, start: int, count: int) -> int:
+    """A search, since a test inside a vector loop would extrapolate every cell."""
+    while start < count and not discount[start] < _LEAST_DISCOUNT:
+        start += 1
+    return start
 
 
 def lost_annuities(
@@ -84,11 +77,19 @@ def lost_annuities(
         level[i], falling[i], level_slope[i], falling_slope[i] = _lost(
             log_distance[i], drift[i], deviation[i], discount[i]
         )
-    for i in range(count):
-        if discount[i] < _LEAST_DISCOUNT:
-            level[i], falling[i], level_slope[i], falling_slope[i] = _extrapolated(
-                log_distance[i], drift[i], deviation[i], discount[i]
+    a, b, c, d = scratch(_POINTS), scratch(_POINTS), scratch(_POINTS), scratch(_POINTS)
+    i = _next_small(discount, 0, count)
+    while i < count:
+        for point in range(_POINTS):
+            a[point], b[point], c[point], d[point] = _lost(
+                log_distance[i], drift[i], deviation[i], _SPACING * (point + 1)
             )
+        level[i], falling[i] = _at_discount(a, discount[i]), _at_discount(b, discount[i])
+        level_slope[i], falling_slope[i] = (
+            _at_discount(c, discount[i]),
+            _at_discount(d, discount[i]),
+        )
+        i = _next_small(discount, i + 1, count)
 
 
 def promised_value(face: float, coupons: float, discount: float) -> float:

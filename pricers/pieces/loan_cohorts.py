@@ -19,7 +19,7 @@ from ..numerics.roots import find_roots
 
 MOST_COHORTS = 40
 _FEWEST_PATHS, _MOST_PATHS = 16, 128
-_LATTICES = np.concatenate([normal_lattice(paths).ravel() for paths in (16, 32, 64, 128)])
+_LATTICES: Any = np.concatenate([normal_lattice(paths).ravel() for paths in (16, 32, 64, 128)])
 _DATES = MOST_COHORTS + 1
 _PATH_VALUES = _DATES * _MOST_PATHS
 _REACH = 38.0  # deviations, beyond which a normal tail underflows
