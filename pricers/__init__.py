@@ -4,7 +4,7 @@ Each built-in model is also a function here, such as `merton(assets=100, face=80
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .differentiation import sensitivities
 from .engine.formula import ArrayFormula, Formula
@@ -16,6 +16,9 @@ from .quantities import Condition, Domain, Output, Parameter
 from .registry import MODELS, get_model, register
 from .solving import solve
 
+if TYPE_CHECKING:
+    from .fund import fund_losses
+
 __all__ = [
     "MODELS",
     "ArrayFormula",
@@ -26,6 +29,7 @@ __all__ = [
     "Model",
     "Output",
     "Parameter",
+    "fund_losses",
     "get_model",
     "price",
     "register",
@@ -35,6 +39,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Callable[..., Any]:
+    if name == "fund_losses":  # on first use, since it imports SciPy
+        from .fund import fund_losses
+
+        return fund_losses
     if name.startswith("_") or name not in MODELS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _as_function(MODELS[name])

@@ -9,7 +9,7 @@ PUBLIC = {
     "datasets": "DataError Panel read_failures read_panel read_rates read_spreads sample_panel",
     "pipeline": "SweepError open_cube sweep verify write_report",
     "pricers": "MODELS ArrayFormula Condition Domain Formula InputError Model Output Parameter "
-    "get_model price register sensitivities solve",
+    "fund_losses get_model price register sensitivities solve",
 }
 
 
