@@ -3,9 +3,13 @@
 import json
 import math
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from datetime import date
+from io import BytesIO
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from traceback import clear_frames
 from typing import Any
 
 import numpy as np
@@ -55,7 +59,8 @@ def write_parquet(
     # Under this key, pandas gives the record back as the frame's `attrs`.
     schema = first.schema.with_metadata({"PANDAS_ATTRS": json.dumps(record)} if record else {})
     coded: Any = True if repeating is None else [name for name in schema.names if name in repeating]
-    with ParquetWriter(path, schema, use_dictionary=coded) as writer:
+    # Python's file, since Arrow's own buries the cause of a failed write in its message.
+    with path.open("wb") as file, ParquetWriter(file, schema, use_dictionary=coded) as writer:
         for table in chain([first], tables):
             if len(table):
                 writer.write_table(table)
@@ -66,12 +71,30 @@ def write_workbook(sheets: Mapping[str, Iterable[Columns]], path: Path, *, keys:
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
+    # Zipped in memory, since a ZipFile that fails on a full disk fails again when it is collected.
+    zipped = BytesIO()
     try:
-        with Workbook(path, {"constant_memory": True}) as book:
-            for name, batches in sheets.items():
-                _write_sheet(book, name, batches, keys)
-    except FileCreateError as error:
-        raise error.args[0] from error  # the OSError behind it, such as a full disk
+        # Rows wait beside the workbook, where there must be room anyway: /tmp is often small.
+        with TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
+            book: Any = Workbook(
+                zipped, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+            )
+            try:
+                for name, batches in sheets.items():
+                    _write_sheet(book, name, batches, keys)
+                book.close()
+            except FileCreateError as error:
+                clear_frames(error.args[0].__traceback__)  # ends the ZipFile before its buffer
+                raise error.args[0] from None
+            finally:
+                for sheet in book.worksheets():
+                    with suppress(OSError):
+                        sheet.row_data_fh.close()
+    except OSError as error:
+        if ".partial-" in str(error.filename):
+            error.filename = str(path)
+        raise
+    path.write_bytes(zipped.getbuffer())
 
 
 def _write_sheet(book: Any, name: str, batches: Iterable[Columns], keys: int) -> None:
