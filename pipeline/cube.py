@@ -5,14 +5,18 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import fields
 from functools import cached_property
+from inspect import currentframe
 from typing import TYPE_CHECKING, Any
 
 from ..pricers.errors import InputError, unknown_name
-from .cubes import StoredCube, open_stored
+from .cubes import StoredCube
+from .cubes.foreign import as_dataset, open_any
 from .queries.answer import Answer
 from .queries.export import export
+from .queries.notes import Notes
 from .queries.plan import Plan
 from .queries.question import Names, Question
+from .queries.scattered import POSITION
 from .queries.source import Origin, Source
 from .queries.summary import describe
 
@@ -42,12 +46,10 @@ class Cube:
     @cached_property
     def dataset(self) -> "xr.Dataset":
         """The whole cube as a lazy Dataset, with the spec or settings in its attributes."""
-        from .cubes.dataset import lazy_dataset
-
-        return lazy_dataset(self._source.stored)
+        return as_dataset(self._source.stored)
 
     def __getitem__(self, name: str) -> "xr.DataArray":
-        known = [*self._source.outputs, *self._source.axes]
+        known = [*self._source.outputs, *self._source.axes, *self._source.labels]
         if name not in known:
             raise unknown_name("output", str(name), known, owner="this cube")
         return self.dataset[name]
@@ -59,14 +61,19 @@ class Cube:
         """Tidy rows at the places given. An axis that is left out gives all its grid points.
 
         Between grid points values are interpolated, and the column `interpolated` says so. A
-        place outside the grid is refused. The frame's `attrs["notes"]` explain the answer.
+        place outside the grid is refused. The frame's `attrs["notes"]` explain the answer,
+        and those that may change a conclusion are also raised as warnings.
 
         Options, besides the places:
-            points: scattered places: a DataFrame, a mapping of arrays, or a CSV file's path.
+            points: scattered places: a DataFrame, whose index is kept, a mapping of arrays, a
+                calibration's result, or the path of a file or a cube.
+            partial: answer the points that can be, and say why not in the column `unanswered`.
+            decimal, date_order, encoding: how to read a file of points, where that is unclear.
             method: "linear" (the default) or "cubic".
             log: interpolate the logarithm of positive outputs.
             exact: also recompute each row from the spec, and give the interpolation error.
-            derivative, elasticity: the parameters to take them by.
+            derivative, elasticity: the parameters to take them by. Name one twice for the
+                second derivative too.
             where: conditions that rows must meet, such as "spread > 0.02".
         """
         import pandas as pd
@@ -79,8 +86,12 @@ class Cube:
                 f"The answer has over {MOST_ROWS:,} rows, too many to hold. Narrow it, write it "
                 "to a file with `export`, or work on `dataset`, which is lazy."
             )
+        positions, placed = rows.pop(POSITION, None), answer.plan.placed
         frame = pd.DataFrame(rows, copy=False)
-        frame.attrs["notes"] = answer.notes()
+        if placed and positions is not None:
+            frame = frame.drop(columns=placed.in_index, errors="ignore")
+            frame.index = placed.index[positions]
+        frame.attrs["notes"] = _told(answer.notes)
         return frame
 
     def solve(self, axis: str, target: Mapping[str, Any], **options: Any) -> "pd.DataFrame":
@@ -102,10 +113,10 @@ class Cube:
     def export(
         self, path: str | os.PathLike[str], *, overwrite: bool = False, **options: Any
     ) -> list[str]:
-        """Stream a query of any size to a .csv, .json, .parquet or .nc file, and give its notes."""
+        """Stream a query of any size to .csv, .json, .parquet, .xlsx or .nc, and give its notes."""
         answer = self._answer(**options)
         export(answer, path, overwrite=overwrite)
-        return answer.notes()
+        return _told(answer.notes)
 
     def plot(
         self,
@@ -122,12 +133,16 @@ class Cube:
         """
         from .plots import draw
 
-        return draw(self._source, output, places, x=x, y=y, lines=lines, log=log).figure
+        figure, notes = draw(self._source, output, places, x=x, y=y, lines=lines, log=log)
+        _told(notes)
+        return figure
 
     def _answer(self, **given: Any) -> Answer:
         options = {name: given.pop(name) for name in _OPTIONS if name in given}
-        for name in given.keys() - {*self._source.axes, *self._source.fixed, *self._source.outputs}:
-            known = [*self._source.axes, *sorted(_OPTIONS)]
+        source = self._source
+        places = {*source.axes, *source.labels, *source.fixed, *source.outputs}
+        for name in given.keys() - places if options.get("points") is None else ():
+            known = [*source.axes, *sorted(_OPTIONS)]
             raise unknown_name("axis or option", name, known, owner="this cube")
         return Answer(Plan(self._source, Question(at=given, **options)))
 
@@ -138,9 +153,10 @@ def open_cube(
     """Open the cube in a folder or at an fsspec URL. Its values are read only when asked for.
 
     An unfinished cube warns, and refuses any query that touches a cell not yet computed.
+    Any other labelled Zarr or NetCDF opens too, with a warning that it is unverified.
     """
     source = open_source(location, storage_options)
-    if warning := source.unfinished():
+    if warning := source.caution():
         warnings.warn(warning, stacklevel=2)
     return Cube(source)
 
@@ -149,10 +165,22 @@ def open_source(
     location: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
 ) -> Source:
     """A cube as queries see it, joined to the job that can recompute it."""
-    return Source(open_stored(location, storage_options), _origin)
+    return Source(open_any(location, storage_options), _origin)
 
 
-def _origin(stored: StoredCube) -> Origin:
+def _told(notes: Notes) -> list[str]:
+    """Raise the warnings at the user's own line, and give all the notes."""
+    frame, level = currentframe(), 1
+    while frame and frame.f_globals is globals():
+        frame, level = frame.f_back, level + 1
+    for warning in notes.warnings():
+        warnings.warn(warning, stacklevel=level)
+    return notes.lines()
+
+
+def _origin(stored: StoredCube) -> tuple[Origin, str | None]:
+    from .sweeps.comparison import why_different
     from .sweeps.loading import job_of
 
-    return job_of(stored)
+    job = job_of(stored)
+    return job, why_different(stored, job)

@@ -9,6 +9,7 @@ import numpy as np
 from ..pricers.errors import InputError
 
 _POWER_OF_TEN = {"%": -2, "bps": -4, "bp": -4, "": 0}
+LONGEST_QUOTE = 120
 
 
 def parse_number(name: str, text: str) -> float:
@@ -21,8 +22,22 @@ def parse_number(name: str, text: str) -> float:
     except (ArithmeticError, ValueError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{name} must be a number such as 0.05, 5% or 500bp, not '{text}'.")
+        raise InputError(f"{name} must be a number such as 0.05, 5% or 500bp, not {quoted(text)}.")
     return number
+
+
+def as_typed(name: str, value: Any) -> str:
+    """A Python caller's value as the text that the command line would give."""
+    try:
+        return str(value)
+    except (RecursionError, ValueError):  # lists thousands deep, or thousands of digits
+        raise InputError(f"The value given for {name} is too large to read.") from None
+
+
+def quoted(text: Any) -> str:
+    """A user's words for a message, cut short if they would bury it."""
+    words = show(str(text)[: LONGEST_QUOTE + 1])
+    return f"'{words[:LONGEST_QUOTE]}…'" if len(words) > LONGEST_QUOTE else f"'{words}'"
 
 
 def show(value: Any, digits: int = 6) -> str:

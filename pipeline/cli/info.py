@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 import click
 
 from .records import print_records
+from .wording import say
 
 if TYPE_CHECKING:
+    from ..queries.notes import Notes
     from ..queries.source import Source
 
 
@@ -49,7 +51,7 @@ def command(cube: str, format: str) -> None:
         {"made with": list(made := facts(source)), "": list(made.values())},
     ]
     click.echo(headline(source))
-    for table in tables:
+    for table in tables if made else tables[:-1]:
         click.echo()
         print_records(table)
     for warning in source.stored.attrs.get("warnings", ()):
@@ -57,10 +59,18 @@ def command(cube: str, format: str) -> None:
 
 
 def open_source(cube: str) -> "Source":
-    """Open a cube for a command, and say so if it is unfinished."""
+    """Open a cube for a command, and say so if it is unfinished or not ours."""
     from .. import cube as opening
 
     source = opening.open_source(cube)
-    if warning := source.unfinished():
+    if warning := source.caution():
         click.echo(f"Warning: {warning}", err=True)
     return source
+
+
+def report(notes: "Notes", *closing: str) -> None:
+    """Print what must be said of an answer, with the warnings after the lesser notes."""
+    from ..notation import show
+
+    for line in (*notes.remarks(), *(f"Warning: {text}" for text in notes.warnings()), *closing):
+        say(show(line))

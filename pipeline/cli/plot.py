@@ -1,9 +1,11 @@
 """`guaranty plot`: lines, heat maps and small multiples of a stored cube."""
 
+from io import BytesIO
+
 import click
 
 from .arguments import parse_assignments
-from .wording import say
+from .info import open_source, report
 
 EXAMPLES = """\b
 Examples:
@@ -41,11 +43,11 @@ def command(
     """
     from ..drafts import whole_file
     from ..plots import draw
-    from .info import open_source
 
     at, source = parse_assignments(places), open_source(cube)
     with whole_file(out, (".png", ".svg", ".pdf"), overwrite=overwrite) as draft:
         figure, notes = draw(source, output, at, x=x, y=y, lines=lines, log=log)
-        figure.savefig(draft)
-    for note in [*notes, f"Wrote {out}."]:
-        say(note)
+        drawn = BytesIO()  # a PDF that meets a full disk raises an error that does not say so
+        figure.savefig(drawn, format=draft.suffix[1:])
+        draft.write_bytes(drawn.getbuffer())
+    report(notes, f"Wrote {out}.")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .arguments import parse_assignments, parse_names
+from .info import open_source, report
+from .reading_options import spelling_options
 from .records import format_option, print_batches, print_records
-from .wording import say
 
 if TYPE_CHECKING:
     from ..queries.answer import Answer
@@ -21,6 +22,7 @@ Examples:
   guaranty query CUBE bank=LEH,FNMA date=2008Q2
   guaranty query CUBE --solve solvency --target fair_premium=10bp
   guaranty query CUBE --max guarantee --per bank
+  guaranty query CUBE --points calibration.csv --partial
   guaranty query CUBE --where "spread > 0.02" --out wide.parquet
 """
 
@@ -33,7 +35,11 @@ def _repeatable(flag: str, metavar: str, help: str) -> Any:
 @click.argument("cube")
 @click.argument("places", nargs=-1, metavar="[NAME=VALUE | NAME=LOW:HIGH | NAME=A,B]...")
 @_repeatable("--output", "NAME", "An output to give; repeat for more.  [default: all]")
-@click.option("--points", metavar="FILE", help="A CSV of points, with a column for each axis.")
+@click.option(
+    "--points", metavar="FILE", help="Points with a column for each axis, or a calibration."
+)
+@click.option("--partial", is_flag=True, help="Answer the points that can be, and mark the rest.")
+@spelling_options
 @click.option(
     "--method",
     type=click.Choice(["linear", "cubic"]),
@@ -43,7 +49,7 @@ def _repeatable(flag: str, metavar: str, help: str) -> Any:
 )
 @click.option("--log", is_flag=True, help="Interpolate the logarithm of positive outputs.")
 @click.option("--exact", is_flag=True, help="Recompute from the spec, and show the error.")
-@_repeatable("--derivative", "NAME", "Add each output's derivative by a parameter.")
+@_repeatable("--derivative", "NAME", "Add each output's derivative by NAME; twice, its second too.")
 @_repeatable("--elasticity", "NAME", "Add each output's elasticity to a parameter.")
 @click.option("--solve", metavar="AXIS", help="Find where along AXIS the target is met.")
 @_repeatable("--target", "OUTPUT=VALUE", "The value to solve for.")
@@ -58,7 +64,7 @@ def _repeatable(flag: str, metavar: str, help: str) -> Any:
     metavar="ROWS",
     help=f"Print at most this many rows.  [default: {TERMINAL_ROWS} in a table or on a terminal]",
 )
-@click.option("--out", metavar="FILE", help="Write every row to a .csv, .json, .parquet or .nc.")
+@click.option("--out", metavar="FILE", help="Write every row: .csv, .json, .parquet, .xlsx or .nc.")
 @click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
 def command(
     cube: str,
@@ -69,9 +75,10 @@ def command(
     limit: int | None,
     out: str | None,
     overwrite: bool,
+    reading: dict[str, Any],
     **options: Any,
 ) -> None:
-    """Ask a sweep, calibration or stress cube for values.
+    """Ask a sweep, calibration or stress cube, or any labelled Zarr or NetCDF, for values.
 
     An axis that is not named gives all its grid points, and a range gives those within it. A
     value between grid points is interpolated; one outside the grid is refused.
@@ -80,13 +87,13 @@ def command(
     from ..queries.export import export
     from ..queries.plan import Plan
     from ..queries.question import Question
-    from .info import open_source
 
     if out and limit:
         raise click.UsageError("--out writes every row, so it takes no --limit.")
     outputs = parse_names(output)
     for option in ("derivative", "elasticity", "min", "max", "per"):
         options[option] = parse_names(options[option])
+    options |= reading
     question = Question(
         at=parse_assignments(places), outputs=outputs, target=parse_assignments(target), **options
     )
@@ -100,12 +107,11 @@ def command(
         print_batches(answer.batches(), format)
         closing = []
     sys.stdout.flush()
-    for note in [*answer.notes(), *closing]:
-        say(note)
+    report(answer.notes, *closing)
 
 
 def _print_head(answer: "Answer", format: str, limit: int) -> list[str]:
-    rows, count, has_more = answer.head(limit)
+    rows, count, has_more = answer.head(limit, explained=format == "table")
     if format != "table":
         print_records(rows, format)
     elif count:
@@ -125,8 +131,12 @@ def _print_table(answer: "Answer", rows: "Rows") -> None:
     from ..queries.answer import exact_names
 
     plan = answer.plan
-    shared = [name for name, pick in plan.region.picks.items() if len(pick) == 1]
-    shared += plan.question.target
+    is_one = not plan.placed or len(plan.placed.faults) == 1
+    alone = [pick for pick in plan.region.picks.values() if len(pick) == 1 and is_one]
+    shared = [
+        *(name for pick in alone for name in plan.source.labelled(pick)),
+        *plan.question.target,
+    ]
     if shared:
         click.echo("  ".join(f"{name}={show(rows[name][0], 12)}" for name in shared))
     rows = {name: values for name, values in rows.items() if name not in shared}

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...pricers.errors import InputError
 from ..notation import show
-from ..queries.axes import DateAxis, NameAxis, NumberAxis, Pick
+from ..queries.axes import NumberAxis, Pick
+from ..queries.label_axes import DateAxis, NameAxis
 from ..queries.notes import Notes
 
 FEW = 8

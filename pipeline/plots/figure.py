@@ -6,19 +6,17 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import matplotlib
-import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...pricers.errors import InputError
 from ..queries.notes import Notes
 from ..queries.plan import Plan
 from ..queries.question import Question
 from ..queries.source import Source
 from . import style
 from .arrangement import Arrangement, arrange
-from .chart import Chart
+from .chart import Chart, least_to_most
+from .gaps import captions, scaled
 from .heat_map import HeatMap
 from .lines import Lines
 from .ranking import Ranking
@@ -32,7 +30,7 @@ MARGIN_INCHES = 0.1
 
 class Drawing(NamedTuple):
     figure: Figure
-    notes: list[str]
+    notes: Notes
 
 
 def draw(
@@ -51,34 +49,23 @@ def draw(
         source.axis(name)
     arrangement = arrange(plan.region.picks, x, y, lines, plan.notes)
     quantity = style.quantity(source, output, plan.attrs(output), log=log)
-    data = _scaled(read_values(plan.measures, output, arrangement.picks), quantity, plan.notes)
+    data = read_values(plan.measures, output, arrangement.picks)
+    data = scaled(data, quantity, plan, arrangement.kind)
+    listed = [*arrangement.panels, arrangement.series if arrangement.kind == "lines" else None]
+    if source.subject in listed and data["worst"].any():  # the worst come first
+        data = data.isel({source.subject: least_to_most(data, source.subject)[::-1]})
     drawn = [arrangement.x, arrangement.series, *arrangement.panels]
     held = {name: data[name].to_numpy()[0] for name in arrangement.picks if name not in drawn}
     data = data.squeeze(list(held), drop=True)
     with matplotlib.rc_context(style.STYLE):
         chart = CHARTS[arrangement.kind](source, arrangement, quantity, data)
         figure = _panels(chart, arrangement)
-        made = _subtitle(source, held, plan.flags_between)
-        _heading(figure, _title(output, arrangement), [quantity.meaning, made])
-        figure.draw_without_rendering()  # makes the ticks while the style holds
-    return Drawing(figure, plan.notes.lines())
-
-
-def _scaled(data: xr.Dataset, quantity: style.Quantity, notes: Notes) -> xr.Dataset:
-    if quantity.is_log and quantity.is_flag:
-        raise InputError(f"{quantity.name} cannot go on a log scale.")
-    if quantity.is_log:
-        notes.count(
-            f"The log scale leaves out values of {quantity.name} that are zero or negative",
-            int((data["value"] <= 0).sum()),
+        made = _subtitle(chart, held, plan.flags_between)
+        _heading(
+            figure, _title(output, arrangement), [quantity.meaning, made, *captions(plan.notes)]
         )
-    for name in {"value", "low", "high"}.intersection(data):
-        values = data[name] * quantity.scale
-        data[name] = values.where(np.isfinite(values) & ((values > 0) | (not quantity.is_log)))
-    if data["value"].isnull().all():
-        kind = "positive value" if quantity.is_log else "value"
-        raise InputError(f"{quantity.name} has no {kind} at these places, so nothing is drawn.")
-    return data
+        figure.draw_without_rendering()  # makes the ticks while the style holds
+    return Drawing(figure, plan.notes)
 
 
 def _panels(chart: Chart, arrangement: Arrangement) -> Figure:
@@ -93,8 +80,11 @@ def _panels(chart: Chart, arrangement: Arrangement) -> Figure:
     used: list[Axes] = list(grid[:count])
     for axes, places in zip(used, itertools.product(*map(range, sizes)), strict=True):
         panel = chart.data.isel(dict(zip(arrangement.panels, places, strict=True)))
-        names = (style.setting(name, panel[name].to_numpy()[()]) for name in arrangement.panels)
-        axes.set_title(style.wrap(", ".join(names), width, 9))
+        names = (_setting(chart, name, panel[name].to_numpy()[()]) for name in arrangement.panels)
+        is_worst = chart.source.subject in arrangement.panels and panel["worst"].any()
+        axes.set_title(
+            style.wrap(", ".join(names), width, 9), color=style.RED if is_worst else style.INK
+        )
         chart.draw(axes, panel)
     for place in range(count, len(grid)):
         grid[place].remove()
@@ -110,8 +100,14 @@ def _panels(chart: Chart, arrangement: Arrangement) -> Figure:
         figure.supylabel(vertical)
     if chart.keys:
         keys = dict(sorted(chart.keys.items(), reverse=True))
-        figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=len(keys))
+        across = len(keys) if sum(len(key) + 10 for key in keys) < 16 * size[0] else 2
+        figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=across)
     return figure
+
+
+def _setting(chart: Chart, name: str, value: Any) -> str:
+    is_name = name in chart.source.axes and chart.has_names(name)
+    return chart.name_of(name, value) if is_name else style.setting(name, value)
 
 
 def _columns(panels: int) -> int:
@@ -126,9 +122,10 @@ def _title(output: str, arrangement: Arrangement) -> str:
     return f"{style.label(output)} by {' and '.join(filter(None, [', '.join(others), last]))}"
 
 
-def _subtitle(source: Source, held: Mapping[str, Any], is_interpolated: bool) -> str:
-    made_by = source.stored.title
-    parts = [style.setting(name, value) for name, value in {**held, **source.fixed}.items()]
+def _subtitle(chart: Chart, held: Mapping[str, Any], is_interpolated: bool) -> str:
+    source = chart.source
+    made_by = style.literal(source.stored.title)
+    parts = [_setting(chart, name, value) for name, value in {**held, **source.fixed}.items()]
     if source.solved:
         parts.append(f"{source.solved} solved for")
     text = f"{made_by}: {', '.join(parts)}" if parts else made_by

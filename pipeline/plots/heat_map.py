@@ -18,6 +18,7 @@ from .chart import MOST_NAMED_ROWS, Chart
 
 ROW_INCHES = 0.14
 NO_VALUE = "#dcdcdc"
+GAPS = {"worst": (style.WORST_LABEL, style.RED), "too_small": ("Zero or less", "#ffffff")}
 
 
 class HeatMap(Chart):
@@ -34,7 +35,7 @@ class HeatMap(Chart):
 
     def draw(self, axes: Axes, panel: xr.Dataset) -> None:
         axes.set_facecolor(NO_VALUE)
-        if panel["value"].isnull().any():
+        if (panel["value"].isnull() & ~panel["worst"] & ~panel["too_small"]).any():
             self.keys["No value"] = Patch(color=NO_VALUE)
         for axis, name in ((axes.xaxis, self.x), (axes.yaxis, self.y)):
             style.set_scale(axis, self.source, name)
@@ -44,7 +45,8 @@ class HeatMap(Chart):
         axes = all_axes[0]  # the panels share their scales
         style.set_axis_ticks(axes.xaxis, self.source, self.x, self.ticks)
         style.set_axis_ticks(axes.yaxis, self.source, self.y, self.ticks + 1)
-        self._colour_bar(all_axes)
+        if not self.is_empty:
+            self._colour_bar(all_axes)
 
     def _paint(self, axes: Axes, panel: xr.Dataset) -> None:
         if self._has_names:
@@ -52,7 +54,10 @@ class HeatMap(Chart):
         x, values = panel[self.x].to_numpy(), panel["value"].to_numpy()
         y = np.arange(len(values)) if self._has_names else panel[self.y].to_numpy()
         self._cells(axes, x, y, values)
-        if "margin" not in panel or not (below := panel["margin"].to_numpy() <= 0).any():
+        self._gaps(axes, x, y, panel)
+        if "below" not in panel:
+            return
+        if not (below := (panel["below"].to_numpy() > 0) & np.isfinite(values)).any():
             return
         width = min(1.5, 250 / len(y))
         stroke: dict[str, Any] = {"color": style.RED, "marker": "o", "markeredgewidth": 0}
@@ -71,6 +76,19 @@ class HeatMap(Chart):
     def _cells(self, axes: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> None:
         colours = {"cmap": self._scale.cmap, "norm": self._scale.norm}
         axes.pcolormesh(x, y, values, shading="nearest", rasterized=True, **colours)
+
+    def _gaps(self, axes: Axes, x: np.ndarray, y: np.ndarray, panel: xr.Dataset) -> None:
+        """Cells that have no place on the scale, though they have data."""
+        for name, (label, colour) in GAPS.items():
+            if (cells := panel[name].to_numpy()).any():
+                self._fill(axes, x, y, cells, colour)
+                self.keys[label] = Patch(facecolor=colour, edgecolor=NO_VALUE)
+
+    def _fill(
+        self, axes: Axes, x: np.ndarray, y: np.ndarray, cells: np.ndarray, colour: str
+    ) -> None:
+        shown, colours = np.where(cells, 1.0, np.nan), ListedColormap([colour])
+        axes.pcolormesh(x, y, shown, shading="nearest", rasterized=True, cmap=colours)
 
     def _colour_bar(self, all_axes: list[Axes]) -> None:
         is_cut = self.quantity.is_log and self.data["value"].min() < self._scale.norm.vmin
@@ -99,7 +117,7 @@ class HeatMap(Chart):
 
     @cached_property
     def _scale(self) -> Any:
-        if self.quantity.words:
+        if self.quantity.words and self._codes:
             edges = [*(code - 0.5 for code in self._codes), self._codes[-1] + 0.5]
             colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.7, len(self._codes))))
             return ScalarMappable(BoundaryNorm(edges, len(self._codes)), colours)

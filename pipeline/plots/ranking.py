@@ -26,11 +26,12 @@ class Ranking(Chart):
         values = panel["value"].to_numpy()
         rows = np.arange(len(values))
         is_named = len(rows) <= MOST_NAMED_ROWS
-        below = panel["margin"].to_numpy() <= 0 if "margin" in panel else np.zeros(len(rows), bool)
+        below = panel["below"].to_numpy() > 0 if "below" in panel else np.zeros(len(rows), bool)
+        below &= np.isfinite(values)
         dots: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 5 if is_named else 2}
-        if "low" in panel and "high" in panel:
-            axes.hlines(rows, panel["low"], panel["high"], color=style.GREY, linewidth=1)
-            self.keys["95% interval"] = Line2D([], [], color=style.GREY, linewidth=1)
+        if interval := self.interval(panel):
+            axes.hlines(rows, *interval, color=style.GREY, linewidth=1)
+            self.keys[self.interval_label] = Line2D([], [], color=style.GREY, linewidth=1)
         if "border" in panel and self.quantity.name == "solvency":
             [self.keys[style.BORDER_LABEL]] = axes.plot(
                 panel["border"], rows, "|", color=style.INK, markersize=1.6 * dots["markersize"]
@@ -40,16 +41,32 @@ class Ranking(Chart):
             [self.keys[style.BELOW_LABEL]] = axes.plot(
                 values[below], rows[below], color=style.RED, **dots
             )
-        for row in np.flatnonzero(np.isnan(values)).tolist() if is_named else ():
-            place = axes.get_yaxis_transform()
-            axes.text(0.02, row, "no value", transform=place, va="center", color=style.GREY, size=8)
+        self._mark_gaps(axes, panel, is_named)
         axes.set_ylim(-0.7, len(rows) - 0.3)
         axes.grid(axis="both")
 
     def finish(self, all_axes: list[Axes]) -> None:
         axes = all_axes[0]  # the panels share their scales
+        if self.is_empty:
+            axes.set_xticks([])
+            return
         if self.quantity.is_log:
             axes.set_xscale("log")
         style.set_ticks(axes.xaxis, is_log=self.quantity.is_log, most=self.ticks)
         if words := self.quantity.words:
             axes.set_xticks(list(words), list(words.values()), rotation=30, ha="right")
+
+    def _mark_gaps(self, axes: Axes, panel: xr.Dataset, is_named: bool) -> None:
+        """A worst case is a red bar that runs off the scale, and any other gap is put in words."""
+        worst, too_small = panel["worst"].to_numpy(), panel["too_small"].to_numpy()
+        across = axes.get_yaxis_transform()
+        if len(rows := np.flatnonzero(worst)):
+            width = 5 if is_named else 1.5
+            axes.hlines(rows, 0, 1, transform=across, color=style.RED, linewidth=width, alpha=0.3)
+            [self.keys[style.WORST_LABEL]] = axes.plot(
+                np.ones(len(rows)), rows, ">", transform=across, color=style.RED, clip_on=False
+            )
+        gaps = np.flatnonzero(panel["value"].isnull().to_numpy() & ~worst)
+        for row in gaps.tolist() if is_named else ():
+            words = "zero or less" if too_small[row] else "no value"
+            axes.text(0.02, row, words, transform=across, va="center", color=style.GREY, size=8)

@@ -12,12 +12,14 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..notation import show
-from ..queries.axes import DateAxis, NumberAxis
-from ..queries.source import Source
+from ..queries.axes import NumberAxis
+from ..queries.label_axes import DateAxis
+from ..queries.source import Source, flag_words
 
 INK, GREY, BLUE, RED = "#222222", "#666666", "#1f5f8b", "#d1261c"
 BORDER_LABEL = "Critical border"
 BELOW_LABEL = "At or below the critical border"
+WORST_LABEL = "Below the border, with no premium that it can pay"
 LOG_DECADES = 6
 
 STYLE: dict[Any, Any] = {
@@ -64,11 +66,13 @@ class Quantity:
 
 def quantity(source: Source, name: str, attrs: Mapping[str, Any], *, log: bool) -> Quantity:
     unit, scale = attrs.get("units", ""), 1
-    if name == "spread":
+    if not source.verified:
+        pass  # its values may have been rescaled already
+    elif name == "spread":
         unit, scale = "basis points a year", 10_000
     elif unit == "per unit of liabilities" and name.startswith(("guarantee", *_PREMIUMS)):
         unit, scale = "basis points of liabilities", 10_000
-    words = {0: "no", 1: "yes"} if unit == "flag" else source.words(name)
+    words = {0: "no", 1: "yes"} if unit == "flag" else flag_words(attrs)
     meaning = attrs.get("long_name", "")
     return Quantity(
         name,
@@ -77,12 +81,12 @@ def quantity(source: Source, name: str, attrs: Mapping[str, Any], *, log: bool) 
         scale,
         log,
         {code: word.replace("_", " ") for code, word in words.items()},
-        source.is_flag(name),
+        source.is_flag(name) or bool(words),
     )
 
 
 def label(name: str, unit: str = "") -> str:
-    words = name if name.startswith("d_") else name.replace("_", " ").capitalize()
+    words = name if name.startswith(("d_", "d2_")) else name.replace("_", " ").capitalize()
     return literal(f"{words} ({unit})" if unit not in name else words)
 
 
@@ -159,5 +163,5 @@ def halo(width: float) -> list[Any]:
 def value_range(values: np.ndarray, *, is_log: bool) -> tuple[float, float]:
     """A log scale stops some decades down, or a premium of 1e-40 would flatten all the rest."""
     finite = values[np.isfinite(values)]
-    low, high = float(finite.min()), float(finite.max())
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (1.0, 1.0)
     return (max(low, high / 10**LOG_DECADES), high) if is_log else (low, high)

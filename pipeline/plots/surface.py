@@ -21,13 +21,20 @@ HATCH = "////"
 class Surface(HeatMap):
     def _paint(self, axes: Axes, panel: xr.Dataset) -> None:
         x, y, values = (panel[name].to_numpy() for name in (self.x, self.y, "value"))
+        self._gaps(axes, x, y, panel)
         if self._has_bands:
             self._bands(axes, x, y, values)
         else:
             self._cells(axes, x, y, values)
         if "margin" in panel:
-            self._border(axes, x, y, panel["margin"].to_numpy())
+            self._border(axes, x, y, panel["margin"].to_numpy(), panel["worst"].to_numpy())
         axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+
+    def _fill(
+        self, axes: Axes, x: np.ndarray, y: np.ndarray, cells: np.ndarray, colour: str
+    ) -> None:
+        """Up to the nearest grid points that have values, since the bands stop there."""
+        axes.contourf(x, y, cells.astype(float), [1e-6, 2], colors=[colour])
 
     def _colour_bar(self, all_axes: list[Axes]) -> None:
         if not self._has_bands:
@@ -39,7 +46,7 @@ class Surface(HeatMap):
 
     @property
     def _has_bands(self) -> bool:
-        return not self.quantity.is_flag and len(self._levels) > 1
+        return not (self.quantity.is_flag or self.is_empty) and len(self._levels) > 1
 
     @cached_property
     def _by_ratios(self) -> bool:
@@ -98,12 +105,15 @@ class Surface(HeatMap):
                 fontsize=7.5,
             )
 
-    def _border(self, axes: Axes, x: np.ndarray, y: np.ndarray, margin: np.ndarray) -> None:
+    def _border(
+        self, axes: Axes, x: np.ndarray, y: np.ndarray, margin: np.ndarray, worst: np.ndarray
+    ) -> None:
         if not (margin <= 0).any():
             return
         hatching: dict[str, Any] = {"edgecolor": (style.RED, 0.6), "linewidth": 0}
         axes.contourf(x, y, margin, [-np.inf, 0], colors="none", hatches=[HATCH]).set(**hatching)
-        self.keys[style.BELOW_LABEL] = Patch(facecolor="none", hatch=HATCH, **hatching)
+        if (margin[~worst] <= 0).any():
+            self.keys[style.BELOW_LABEL] = Patch(facecolor="none", hatch=HATCH, **hatching)
         if (margin > 0).any():
             line = axes.contour(x, y, margin, [0], colors=style.RED, linewidths=1.8)
             line.set_path_effects(style.halo(1.8))

@@ -6,62 +6,48 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ...pricers import price
 from ...pricers.errors import InputError
 from ..queries.axes import Pick
 from ..queries.measures import Measures
 from ..queries.regions import Grid
-from ..queries.source import Source
+from ..queries.worst_cases import is_worst, status_name
 
 MOST_CELLS = 20_000_000
-BORDER = "critical_solvency"
 
 
 def read_values(measures: Measures, output: str, picks: Mapping[str, Pick]) -> xr.Dataset:
-    """`value`; and if they are known, its interval `low` and `high`, the `border`, and the
-    `margin` of solvency above it."""
-    source = measures.source
-    grid = Grid(source, picks)
+    """`value`, and whatever of these is known: its interval `low` and `high`; the `border`, the
+    `margin` above it, and which cells are `below` it; and a premium's `status`."""
+    grid = Grid(measures.source, picks)
     if math.prod(grid.shape) > MOST_CELLS:
         raise InputError(f"That is over {MOST_CELLS:,} cells to draw. Narrow the axes.")
-
-    def read(name: str) -> np.ndarray:
-        values = np.empty(grid.shape)
-        for piece in grid.pieces(measures.reach(grid)):
-            values[*map(piece.span, picks)] = measures.evaluate(piece, [name])[name]
-        return values
-
-    def stored(name: str) -> np.ndarray | None:
-        is_there = name in source.outputs and set(source.dims(name)) <= picks.keys()
-        return read(name) if is_there else None
-
-    found = {
-        "value": read(output),
-        "low": stored(f"{output}_low"),
-        "high": stored(f"{output}_high"),
-    }
-    inputs = {**source.fixed, **grid.labels()}
-    if solved := source.solved:
-        inputs[solved] = read(solved)
-    border = stored(BORDER)
-    border = _model_border(source, inputs) if border is None else border
-    solvency = inputs.get("solvency", stored("solvency"))
-    if solvency is None and "leverage" in inputs:
-        solvency = 1 / inputs["leverage"]
-    if border is not None and solvency is not None:
-        found |= {"border": border, "margin": solvency - border}
-    variables = {
-        name: (list(picks), np.broadcast_to(values, grid.shape))
-        for name, values in found.items()
-        if values is not None
-    }
+    found: dict[str, np.ndarray] = {}
+    for piece in grid.pieces(measures.reach(grid)):
+        for name, values in _in_piece(measures, output, piece).items():
+            if values is not None:
+                found.setdefault(name, np.empty(grid.shape))[*map(piece.span, picks)] = values
+    variables = {name: (list(picks), values) for name, values in found.items()}
     return xr.Dataset(variables, {name: pick.values for name, pick in picks.items()})
 
 
-def _model_border(source: Source, inputs: Mapping[str, np.ndarray | float]) -> np.ndarray | None:
-    """A sweep that did not store its model's border can still show it."""
-    model = source.model
-    if model is None or BORDER not in model.outputs:
-        return None
-    arguments = {name: values for name, values in inputs.items() if name not in model.outputs}
-    return price(model, [BORDER], **arguments)[BORDER]
+def _in_piece(measures: Measures, output: str, piece: Grid) -> dict[str, np.ndarray | None]:
+    standing, premium = measures.standing(piece), measures.premium_behind(output)
+    cells = measures.evaluate(piece, [output, *([status_name(premium)] if premium else [])])
+    high_name = f"{output}_high"
+    high = standing.stored(high_name)
+    if high is not None and high_name in measures.premiums:
+        high = np.where(is_worst(measures.status(high_name, high, standing)), np.inf, high)
+    margin, insurable = standing.margin, standing.insurable
+    below = None if insurable is None else insurable == 0
+    if insurable is not None and margin is not None:  # between grid points that disagree
+        below = (insurable == 0) | (np.isnan(insurable) & (margin <= 0))
+    return {
+        "value": cells[output],
+        "status": measures.status_behind(output, cells),
+        "low": standing.stored(f"{output}_low"),
+        "high": high,
+        "border": None if margin is None else standing.border,
+        "margin": margin,
+        "below": below,
+        "depth": standing.depth if premium else None,
+    }

@@ -1,16 +1,14 @@
 """A cube's axes, and the places on them that a query picks."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from ...pricers.errors import InputError
-from ..notation import parse_number, show
+from ..notation import as_typed, parse_number, show
 
 TOLERANCE = 1e-9
 
@@ -61,7 +59,7 @@ class Axis(ABC):
             return self.at_nodes(np.arange(len(self.values)))
         choice = self.parse(choice) if isinstance(choice, str) else choice
         if not isinstance(choice, slice):
-            values = np.ravel(choice)
+            values = self._listed(choice)
             if not len(values):
                 raise InputError(f"The list of values for {self.name} is empty.")
             return self._pick_values(values)
@@ -69,9 +67,18 @@ class Axis(ABC):
             raise InputError(f"A range of {self.name} takes no step. List the values instead.")
         nodes = np.flatnonzero(self._within(choice.start, choice.stop))
         if not len(nodes):
-            low, high = show(choice.start), show(choice.stop)
+            low, high = (show(end)[:40] for end in (choice.start, choice.stop))
             raise InputError(f"No grid point lies in {self.name}={low}:{high}. {self.extent()}")
         return self.at_nodes(nodes)
+
+    def holds(self, choice: Any) -> np.ndarray:
+        """Which of the values are picked, where they may repeat, as labels do."""
+        return np.isin(self.values, self.pick(choice).values)
+
+    def faults(self, values: np.ndarray) -> np.ndarray:
+        """Why `locate` would refuse each value; empty where it would not."""
+        distinct, places = np.unique(values, return_inverse=True)
+        return np.array([self._fault(value) for value in distinct], str)[places]
 
     def parse(self, text: str) -> slice | list[str]:
         if ":" in text:
@@ -94,6 +101,23 @@ class Axis(ABC):
     def _pick_values(self, values: np.ndarray) -> Pick:
         return self.locate(values)
 
+    def _listed(self, choice: Any) -> np.ndarray:
+        try:
+            values = np.ravel(choice)
+        except ValueError:
+            raise InputError(f"{self.name} takes a value, a flat list or a slice.") from None
+        if values.dtype == object:
+            return np.array([as_typed(self.name, value) for value in values], str)
+        return values
+
+    def _fault(self, value: Any) -> str:
+        try:
+            self.locate(np.array([value]))
+        except PlaceError:
+            is_missing = str(value) in ("", "NaT")
+            return f"no {self.name}" if is_missing else f"{self.name} is not in the cube"
+        return ""
+
     def _either_side(self, value: Any) -> str:
         above = int(np.searchsorted(self.ascending, value))
         return " and ".join(map(show, self.ascending[max(above - 1, 0) : above + 1]))
@@ -112,8 +136,7 @@ class NumberAxis(Axis):
 
     def locate(self, values: np.ndarray) -> Pick:
         asked, grid = self._numbers(values), self.ascending
-        nearest = np.searchsorted((grid[:-1] + grid[1:]) / 2, asked)
-        between = ~(np.abs(asked - grid[nearest]) <= self._tolerance(grid)[nearest])
+        nearest, between = self._nearest(asked)
         outside = between & ~((grid[0] < asked) & (asked < grid[-1]))
         if outside.any():
             first = int(outside.argmax())
@@ -130,10 +153,21 @@ class NumberAxis(Axis):
             )
         return Pick(self, np.where(between, asked, grid[nearest]), self.order[nearest], between)
 
+    def faults(self, values: np.ndarray) -> np.ndarray:
+        asked = self._numbers(values)
+        is_off = self._nearest(asked)[1]
+        cases = {
+            f"no {self.name}": np.isnan(asked),
+            f"{self.name} is below the grid": is_off & (asked < self.ascending[0]),
+            f"{self.name} is above the grid": is_off & (asked > self.ascending[-1]),
+            f"{self.name} is not on the grid": is_off & (not self.is_continuous),
+        }
+        return np.select(list(cases.values()), list(cases), "")
+
     def bounds(self, low: Any, high: Any) -> tuple[float, float]:
         """A range's ends in ascending order, widened by the tolerance."""
-        low = -np.inf if low is None else self._numbers(np.array([low]))[0]
-        high = np.inf if high is None else self._numbers(np.array([high]))[0]
+        low = -np.inf if low is None else self._numbers(self._listed(low))[0]
+        high = np.inf if high is None else self._numbers(self._listed(high))[0]
         low, high = sorted((low, high))
         return low - self._tolerance(low), high + self._tolerance(high)
 
@@ -144,6 +178,12 @@ class NumberAxis(Axis):
     def _within(self, low: Any, high: Any) -> np.ndarray:
         low, high = self.bounds(low, high)
         return (low <= self.values) & (self.values <= high)
+
+    def _nearest(self, asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rank of the grid point nearest to each value, and whether the value is off it."""
+        grid = self.ascending
+        nearest = np.searchsorted((grid[:-1] + grid[1:]) / 2, asked)
+        return nearest, ~(np.abs(asked - grid[nearest]) <= self._tolerance(grid)[nearest])
 
     def _tolerance(self, value: Any) -> Any:
         # Relative, so that tiny values on a log axis stay apart; the gap serves for zero.
@@ -157,84 +197,3 @@ class NumberAxis(Axis):
         if values.dtype.kind in "iuf":
             return values.astype(float)
         return np.array([parse_number(self.name, str(value)) for value in values])
-
-
-class DateAxis(Axis):
-    """Result dates, picked by day, month, quarter or year, or as `latest`."""
-
-    def locate(self, values: np.ndarray) -> Pick:
-        texts, first_uses, places = np.unique(
-            values.astype(str), return_index=True, return_inverse=True
-        )
-        nodes = []
-        for text, position in zip(texts, first_uses, strict=True):
-            found = self._during(text, position)
-            if len(found) > 1:
-                message = f"{self.name}={text} holds {len(found)} of the cube's dates. Give a day."
-                raise PlaceError(message, position)
-            nodes.append(found[0])
-        return self.at_nodes(np.array(nodes, int)[places])
-
-    def period(self, value: Any, position: int = 0) -> tuple[np.datetime64, np.datetime64]:
-        """The start of the period that `value` names, and the start of the next."""
-        text = show(self.ascending[-1]) if value == "latest" else str(value).strip()
-        try:
-            if quarter := re.fullmatch(r"(\d{4})-?[Qq]([1-4])", text):
-                start = np.datetime64(f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}")
-                return start, start + np.timedelta64(3, "M")
-            if day := re.fullmatch(r"(\d{4}(-\d\d){0,2})([T ]\d\d:.*)?", text):
-                start, unit = np.datetime64(day[1]), ("Y", "M", "D")[day[1].count("-")]
-                return start, start + np.timedelta64(1, unit)
-        except ValueError:
-            pass
-        examples = "2008-06-30, 2008-06, 2008Q2, 2008 or latest"
-        raise PlaceError(f"{self.name} must be like {examples}, not '{value}'.", position)
-
-    def _pick_values(self, values: np.ndarray) -> Pick:
-        return self.at_nodes(np.concatenate([self._during(text) for text in values.astype(str)]))
-
-    def _during(self, text: str, position: int = 0) -> np.ndarray:
-        start, end = self.period(text, position)
-        nodes = np.flatnonzero((start <= self.values) & (self.values < end))
-        if not len(nodes):
-            raise PlaceError(
-                f"The cube has no result for {self.name}={text}, and dates are not interpolated. "
-                f"The nearest: {self._either_side(start.astype(self.values.dtype))}.",
-                position,
-            )
-        return nodes
-
-    def _within(self, low: Any, high: Any) -> np.ndarray:
-        start = self.ascending[0] if low is None else self.period(low)[0]
-        end = self.ascending[-1] + np.timedelta64(1, "s") if high is None else self.period(high)[1]
-        return (start <= self.values) & (self.values < end)
-
-
-class NameAxis(Axis):
-    """Banks, picked by name."""
-
-    def __init__(self, name: str, values: np.ndarray, attrs: Mapping[str, Any]) -> None:
-        super().__init__(name, np.array(values.tolist(), dtype=str), attrs)
-        self._node_of = {label: node for node, label in enumerate(self.values.tolist())}
-
-    def parse(self, text: str) -> list[str]:
-        return [text] if text in self._node_of else [part.strip() for part in text.split(",")]
-
-    def locate(self, values: np.ndarray) -> Pick:
-        nodes = [self._node(str(label), position) for position, label in enumerate(values)]
-        return self.at_nodes(np.array(nodes, int))
-
-    def _node(self, label: str, position: int) -> int:
-        # A name that looks like a formula comes back from our own CSV with an apostrophe.
-        for spelling in (label, label.removeprefix("'")):
-            if spelling in self._node_of:
-                return self._node_of[spelling]
-        spellings = {name.lower(): name for name in self._node_of}
-        nearest = [name for name in spellings if label and label.lower() in name]
-        nearest = get_close_matches(label.lower(), spellings, n=1) or nearest
-        some = ", ".join(map(show, self.values[:20])) + (", …" if len(self.values) > 20 else ".")
-        hint = f"Did you mean '{show(spellings[nearest[0]])}'?" if nearest else f"It has {some}"
-        raise PlaceError(f"The cube has no {self.name} '{show(label)}'. {hint}", position)
-
-    def _within(self, low: Any, high: Any) -> np.ndarray:
-        raise InputError(f"{self.name} takes a name or a list of names, not a range.")

@@ -7,16 +7,19 @@ import numpy as np
 
 from ...pricers.errors import InputError
 from .blocks import Block, Rows
-from .notes import Notes
+from .measures import DEPTH, Measures
+from .worst_cases import PremiumStatus, is_worst, report_left_out, report_worst
 
 MOST_GROUPS = 2_000_000
+ABOVE_ANY_PREMIUM = 1e200
 
 
 class Extreme:
     """The best cell of all, or of each combination of places on the axes `per`, given by length."""
 
-    def __init__(self, word: str, output: str, per: Mapping[str, int]) -> None:
-        self.word, self.output, self.per = word, output, per
+    def __init__(self, word: str, output: str, per: Mapping[str, int], measures: Measures) -> None:
+        self.word, self.output, self.per, self.measures = word, output, per, measures
+        self._title, self._notes = f"The {word}imum", measures.sampler.notes
         groups = math.prod(per.values())
         if groups > MOST_GROUPS:
             raise InputError(
@@ -26,12 +29,10 @@ class Extreme:
         self._scores = np.full(groups, np.nan)
         self._ties = np.zeros(groups, int)
         self._rows: Rows = {}
-        self._skipped = 0
 
     def update(self, block: Block) -> None:
-        scores = block.full(block.cells[self.output] * (1 if self.word == "min" else -1))
         matches = block.full(np.array(True) if block.matches is None else block.matches)
-        self._skipped += np.count_nonzero(np.isnan(scores) & matches)
+        scores = block.full(self._values(block, matches) * (1 if self.word == "min" else -1))
         if block.matches is not None:
             scores = np.where(matches, scores, np.nan)
 
@@ -47,16 +48,30 @@ class Extreme:
         rows = block.rows_at(np.asarray(np.ravel_multi_index(tuple(index), scores.shape)))
         self._keep(groups, least, is_best.sum(axis=1), rows)
 
-    def result(self, notes: Notes) -> Block:
+    def result(self) -> Block:
         """A group in which no cell has a value, or passes the filter, has no row."""
         found = ~np.isnan(self._scores)
-        title = f"The {self.word}imum of {self.output}"
-        notes.count(f"{title} leaves out cells that have no value", self._skipped)
         if (self._ties > 1).any():
-            notes.add(f"{title} is shared by up to {self._ties.max():,} cells. One is shown.")
+            ties = self._ties.max()
+            self._notes.add(
+                f"{self._title} of {self.output} is shared by up to {ties:,} cells. One is shown."
+            )
         rows = {name: values[found] for name, values in self._rows.items()}
         label = np.array([f"{self.word} {self.output}"])
         return Block((int(found.sum()),), {"extreme": label, **rows})
+
+    def _values(self, block: Block, matches: np.ndarray) -> np.ndarray:
+        """Of premiums that cannot be paid, the greatest is the one furthest below the border."""
+        cells, name = block.cells, self.output
+        values, status = cells[name], self.measures.status_behind(name, cells)
+        if name in self.measures.premiums and status is not None and status.any():
+            depth = cells[DEPTH] + (status == PremiumStatus.BELOW_BORDER)
+            values = np.where(is_worst(status), ABOVE_ANY_PREMIUM * (1 + depth), values)
+            treated = "rank above any number, the furthest below first"
+            among = status * (matches & is_worst(status))
+            report_worst(self._notes, name, among, cells, treated, warns=self.word == "max")
+        report_left_out(self._notes, self._title, name, np.isnan(values) & matches, status, cells)
+        return values
 
     def _keep(self, groups: np.ndarray, scores: np.ndarray, ties: np.ndarray, rows: Rows) -> None:
         before = self._scores[groups]

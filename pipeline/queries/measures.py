@@ -1,19 +1,26 @@
 """The columns that a query can give: outputs, their derivatives and their elasticities."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
+from .border import Standing
+from .notes import Notes
 from .regions import Region
 from .sampling import Sampler
-from .source import Source
+from .source import Source, flag_words
 from .stencils import POINTS_FOR_SLOPE, POINTS_FOR_VALUE
+from .worst_cases import premium_status, premiums_of, status_attrs, status_name
 
 Values = Callable[[str], np.ndarray]
+
+DEPTH = "depth below the border"
 
 
 @dataclass(frozen=True)
@@ -25,13 +32,44 @@ class Measure:
     compute: Callable[[Region, Values], np.ndarray]
 
 
+def second_derivative_name(output: str, first: str, second: str) -> str:
+    return f"d2_{output}_d_{first}_d_{second}"
+
+
 class Measures:
     """Every column known to one query, worked out only when it is asked for."""
 
     def __init__(self, source: Source, sampler: Sampler) -> None:
         self.source, self.sampler = source, sampler
+        self.premiums = premiums_of(source)
         self.known = {name: self._stored(name) for name in source.outputs}
+        for premium in self.premiums:
+            self.known.setdefault(status_name(premium), self._status(premium))
         self._slope_axes: set[str] = set()
+
+    def words(self, name: str) -> dict[int, str]:
+        return flag_words(self.known[name].attrs) if name in self.known else {}
+
+    def premium_behind(self, name: str) -> str | None:
+        """The premium that a column is, or is a derivative or an elasticity of."""
+        for premium in self.premiums:
+            made_from = (f"d_{premium}_d_", f"d2_{premium}_d_", f"{premium}_elasticity_")
+            if name == premium or name.startswith(made_from):
+                return premium
+        return None
+
+    def status(self, premium: str, values: np.ndarray, standing: Standing) -> np.ndarray:
+        is_amid_gaps = partial(self.sampler.is_amid_gaps, standing.region, premium)
+        return premium_status(values, self.premiums[premium], standing, is_amid_gaps)
+
+    def status_behind(self, name: str, cells: Mapping[str, np.ndarray]) -> np.ndarray | None:
+        premium = self.premium_behind(name)
+        return cells.get(status_name(premium)) if premium else None
+
+    def standing(self, region: Region) -> Standing:
+        """What it reads is not part of the answer, so nothing is noted about it."""
+        quiet = replace(self.sampler, method="linear", log=False, notes=Notes())
+        return Standing(region, lambda name: quiet.values(region, name))
 
     def reach(self, region: Region) -> dict[str, int]:
         """How many grid points a place in the region needs along each axis."""
@@ -48,23 +86,28 @@ class Measures:
         """The region's labels and the columns named, as arrays that broadcast over it."""
         labels = region.labels()
         cells = dict(labels)
+        if DEPTH in names:
+            cells[DEPTH] = np.broadcast_to(self.standing(region).depth, region.shape)
         return labels | {name: self._value(region, cells, name) for name in names}
 
     def add_derivative(self, output: str, parameter: str) -> str:
         """The stored derivative if there is one, and otherwise the grid's."""
         name = derivative_name(output, parameter)
         if name not in self.known:
-            self._check_slope(output, parameter)
-            self._slope_axes.add(parameter)
-            self.sampler.notes.add(
-                f"Derivatives by {parameter} are estimated from the grid, so they depend on its "
-                "spacing."
-            )
-            self.known[name] = Measure(
-                self.source.dims(output),
-                {"long_name": f"derivative of {output} by {parameter}"},
-                lambda region, value: self.sampler.slopes(region, output, parameter, value(output)),
-            )
+            self._add_slope(name, f"derivative of {output} by {parameter}", output, [parameter])
+        return name
+
+    def add_second_derivative(self, output: str, first: str, second: str) -> str:
+        """The slope of a stored derivative if there is one, which is the closer estimate."""
+        name = second_derivative_name(output, first, second)
+        meaning = f"second derivative of {output} by {first} and {second}"
+        if name not in self.known:
+            stored = [
+                (derivative_name(output, one), [other])
+                for one, other in ((first, second), (second, first))
+                if derivative_name(output, one) in self.source.outputs and other in self.source.axes
+            ]
+            self._add_slope(name, meaning, *(stored[0] if stored else (output, [first, second])))
         return name
 
     def add_elasticity(self, output: str, parameter: str) -> str:
@@ -85,12 +128,16 @@ class Measures:
     def require(self, name: str) -> str:
         if name in self.known:
             return name
-        for output in self.source.quantities():
-            for axis in self.source.axes:
-                if name == derivative_name(output, axis):
-                    return self.add_derivative(output, axis)
+        parameters = [*self.source.axes, *self.source.fixed]
+        for output, first in product(self.source.quantities(), parameters):
+            if name == derivative_name(output, first):
+                return self.add_derivative(output, first)
+            for second in parameters:
+                if name == second_derivative_name(output, first, second):
+                    return self.add_second_derivative(output, first, second)
         if name in self.source.axes:
-            raise InputError(f"{name} is an axis. The outputs are: {', '.join(self.known)}.")
+            outputs = ", ".join(self.source.outputs)
+            raise InputError(f"{name} is an axis. The outputs are: {outputs}.")
         raise unknown_name("output", name, self.known, owner="this cube")
 
     def _value(self, region: Region, cells: dict[str, np.ndarray], name: str) -> np.ndarray:
@@ -104,10 +151,32 @@ class Measures:
         attrs, dims = self.source.outputs[name].attrs, self.source.dims(name)
         return Measure(dims, attrs, lambda region, _: self.sampler.values(region, name))
 
-    def _check_slope(self, output: str, parameter: str) -> None:
-        if parameter in self.source.fixed:
-            raise InputError(
-                f"{parameter} is fixed in this cube, and no derivative of {output} by it is "
-                f'stored. Sweep again with sensitivities = ["{parameter}"].'
+    def _status(self, premium: str) -> Measure:
+        return Measure(
+            self.source.dims(premium),
+            status_attrs(premium),
+            lambda region, value: self.status(premium, value(premium), self.standing(region)),
+        )
+
+    def _add_slope(self, name: str, meaning: str, output: str, by: Sequence[str]) -> None:
+        if output not in self.source.outputs:
+            raise InputError(f"Cannot take a derivative of {output}, which is not stored.")
+        for parameter in by:
+            if parameter in self.source.fixed:
+                raise InputError(
+                    f"{parameter} is fixed in this cube, and no {meaning} is stored. Sweep again "
+                    f'with it as an axis, or for a first one with sensitivities = ["{parameter}"].'
+                )
+            axis = self.source.continuous_axis(parameter, output, "take a derivative along")
+            if len(axis.values) <= by.count(parameter):
+                raise InputError(f"A second derivative by {parameter} needs three grid points.")
+            self._slope_axes.add(parameter)
+            self.sampler.notes.add(
+                f"Derivatives by {parameter} are estimated from the grid, so they depend on its "
+                "spacing."
             )
-        self.source.continuous_axis(parameter, output, "take a derivative along")
+        self.known[name] = Measure(
+            self.source.dims(output),
+            {"long_name": meaning},
+            lambda region, value: self.sampler.slopes(region, output, by, value(output)),
+        )

@@ -1,22 +1,69 @@
 """What a reader of an answer must be told, gathered while the answer is worked out."""
 
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
 import numpy as np
+
+from ...datasets.errors import listing
+
+NAMED = 8
+
+
+@dataclass
+class _Note:
+    warns: bool
+    cases: int = 0
+    by_name: Counter[str] = field(default_factory=Counter)
 
 
 class Notes:
-    def __init__(self) -> None:
-        self._counts: dict[str, int] = {}
+    """A note that `warns` may change a conclusion. Cases are named by their column `subject`."""
 
-    def add(self, sentence: str) -> None:
-        self._counts.setdefault(sentence, 0)
+    def __init__(self, subject: str = "", title: Callable[[str], str] = str) -> None:
+        self._subject, self._title = subject, title
+        self._notes: dict[str, _Note] = {}
 
-    def count(self, sentence: str, cases: int | np.integer) -> None:
-        """Add up the cases of a sentence, which is shown only if there are any."""
-        if cases:
-            self._counts[sentence] = self._counts.get(sentence, 0) + int(cases)
+    def add(self, sentence: str, *, warns: bool = False) -> None:
+        self._notes.setdefault(sentence, _Note(warns))
+
+    def count(
+        self,
+        sentence: str,
+        cases: np.ndarray | np.bool_,
+        cells: Mapping[str, np.ndarray] | None = None,
+        *,
+        warns: bool = False,
+    ) -> None:
+        """Add up the true `cases` of a sentence, which is shown only if there are any."""
+        if not cases.any():
+            return
+        note = self._notes.setdefault(sentence, _Note(warns))
+        if not cells or self._subject not in cells:
+            note.cases += int(np.count_nonzero(cases))
+            return
+        names = cells[self._subject]
+        cases = np.broadcast_to(cases, np.broadcast_shapes(cases.shape, names.shape))
+        others = tuple(place for place, size in enumerate(names.shape) if size == 1)
+        counts = cases.sum(others, keepdims=True)
+        note.cases += int(counts.sum())
+        for name, count in zip(names[counts > 0].tolist(), counts[counts > 0], strict=True):
+            note.by_name[str(name)] += int(count)
 
     def lines(self) -> list[str]:
-        return [
-            f"{sentence} ({cases:,} {'case' if cases == 1 else 'cases'})." if cases else sentence
-            for sentence, cases in self._counts.items()
-        ]
+        return [self._line(sentence) for sentence in self._notes]
+
+    def warnings(self) -> list[str]:
+        return [self._line(sentence) for sentence, note in self._notes.items() if note.warns]
+
+    def remarks(self) -> list[str]:
+        return [self._line(sentence) for sentence, note in self._notes.items() if not note.warns]
+
+    def _line(self, sentence: str) -> str:
+        note = self._notes[sentence]
+        if not note.cases:
+            return sentence
+        cases = f"{note.cases:,} {'case' if note.cases == 1 else 'cases'}"
+        names = listing((self._title(name) for name, _ in note.by_name.most_common()), NAMED)
+        return f"{sentence} ({cases}: {names})." if names else f"{sentence} ({cases})."

@@ -7,34 +7,39 @@ from typing import Any
 import numpy as np
 
 from ...pricers.errors import InputError
-from ..notation import parse_number
-from .axes import NumberAxis
+from ..notation import as_typed, parse_number
+from .axes import NumberAxis, Pick
 from .blocks import Block
+from .caveats import pass_on_warnings
 from .contours import Contour, Crossings
 from .extremes import Extreme
-from .filters import parse_filter
-from .measures import Measures
-from .notes import Notes
-from .points import locate_points
+from .filters import Filter
+from .measures import DEPTH, Measures
+from .points import PlacedPoints, place_points
 from .question import Question, listed
 from .regions import Grid, Points, Region
 from .sampling import Sampler
+from .scattered import answer_points, at_points
 from .source import Source
+from .worst_cases import report_worst, status_name
 
 
 class Plan:
-    """`names` are the columns measured, over the axes of `region` and the one solved for."""
+    """`names` are the columns measured, over the axes of `region` and the one solved for.
+
+    Its blocks hold the `hidden` columns too, which say why premiums have no value.
+    """
 
     def __init__(self, source: Source, question: Question) -> None:
-        self.source, self.question, self.notes = source, question, Notes()
+        self.source, self.question, self.notes = source, question, source.new_notes()
         self.measures = Measures(source, Sampler(question.method, question.log, self.notes))
         self.names = self._measured()
-        self.filter = None
-        if question.where:
-            known = [*source.axes, *self.measures.known]
-            self.filter = parse_filter(listed(question.where), source, known)
+        self.filter = Filter(listed(question.where), self.measures) if question.where else None
+        if self.filter:
             self.names += [name for name in self.filter.names if name not in self._shown()]
+        self.hidden = self._explaining()
         at = {name: value for name, value in question.at.items() if not self._is_fixed(name, value)}
+        self.placed: PlacedPoints | None = None
         self.axes = self._axes_used(at)
         self.contour = self._contour(question.solve, at) if question.solve else None
         self.region = self._region(at)
@@ -42,9 +47,7 @@ class Plan:
         self.flags_between = bool(between) or isinstance(self.region, Points)
         self._note_interpolation(between)
         self.extremes = self._extremes()
-        if source.spec:  # a job's warnings, such as banks that its totals leave out
-            for warning in source.stored.attrs.get("warnings", ()):
-                self.notes.add(warning)
+        pass_on_warnings(source, self.region, self.notes)
 
     @property
     def grid(self) -> Grid | None:
@@ -53,19 +56,19 @@ class Plan:
         return self.region if is_plain and isinstance(self.region, Grid) else None
 
     def attrs(self, column: str) -> Mapping[str, Any]:
-        described = self.source.axes.get(column) or self.measures.known.get(column)
+        described = self.source.column(column) or self.measures.known.get(column)
         return described.attrs if described else {}
 
     def blocks(self) -> Iterator[Block]:
         blocks = map(self._filtered, self._unfiltered())
         if not self.extremes:
-            yield from blocks
+            yield from map(self._reported, blocks)
             return
         for block in blocks:
             for extreme in self.extremes:
                 extreme.update(block)
         for extreme in self.extremes:
-            yield extreme.result(self.notes)
+            yield self._reported(extreme.result())
 
     def _measured(self) -> list[str]:
         question, measures = self.question, self.measures
@@ -81,12 +84,26 @@ class Plan:
         names = []
         for output in map(measures.require, outputs):
             names.append(output)
-            names += [measures.add_derivative(output, parameter) for parameter in slopes]
+            for parameter, order in question.derivative_orders.items():
+                names.append(measures.add_derivative(output, parameter))
+                if order == 2:
+                    names.append(measures.add_second_derivative(output, parameter, parameter))
             names += [measures.add_elasticity(output, parameter) for parameter in elasticities]
         return listed([*names, *map(measures.require, subjects)])
 
     def _shown(self) -> list[str]:
-        return [*self.source.axes, *self.names]
+        return [*self.source.axes, *self.source.labels, *self.names]
+
+    def _explaining(self) -> list[str]:
+        """Adds to `names` the status of a premium that decides which rows there are."""
+        question, measures = self.question, self.measures
+        extremes = [*listed(question.min), *listed(question.max)]
+        ranked = [*extremes, *(self.filter.compared if self.filter else ())]
+        ranked = [name for name in ranked if name in measures.premiums]
+        self.names = listed([*self.names, *map(status_name, ranked)])
+        behind = filter(None, map(measures.premium_behind, self.names))
+        hidden = [name for name in listed([*map(status_name, behind)]) if name not in self.names]
+        return [*hidden, DEPTH] if measures.premiums.keys() & extremes else hidden
 
     def _is_fixed(self, name: str, value: Any) -> bool:
         return name not in self.source.axes and self.source.agrees_with_fixed(name, value)
@@ -95,8 +112,12 @@ class Plan:
         """Totals lack the axis that they sum over, and alone they give no row for each bank."""
         used = {axis for name in self.names for axis in self.measures.known[name].dims}
         named = [*at, *listed(self.question.per), *(self.filter.names if self.filter else ())]
-        for name in named:
-            if name not in used and (name in at or name not in self.names):
+        for given in named:
+            name = self.source.label_axes.get(given, given)
+            is_of_points = self.question.points is not None and not self.source.column(given)
+            if is_of_points and given in at:
+                continue
+            if name not in used and (given in at or name not in self.names):
                 self.source.axis(name)
                 raise InputError(
                     f"{self.names[0]} has one value for every {name}. Leave {name} out."
@@ -113,18 +134,24 @@ class Plan:
         low, high = axis.bounds(choice.start, choice.stop)
         if high < axis.ascending[0] or low > axis.ascending[-1]:
             raise InputError(f"That range of {name} is outside the grid. {axis.extent()}")
-        return Contour(self.measures, output, parse_number(output, str(target)), axis, (low, high))
+        target = parse_number(output, as_typed(output, target))
+        return Contour(self.measures, output, target, axis, (low, high))
 
     def _region(self, at: Mapping[str, Any]) -> Region:
         if self.question.points is not None:
-            points = locate_points(self.source, self.question.points, self.axes, at, self.notes)
-            own = [*self.measures.known, "interpolated", "extreme"]
-            if dropped := [name for name in points.extras if name in own]:
-                self.notes.add(f"Not copied from the points: {', '.join(dropped)}.")
-            extras = {name: cells for name, cells in points.extras.items() if name not in dropped}
-            return replace(points, extras=extras)
-        axes = [self.source.axes[name] for name in self.axes if name != self.question.solve]
-        return Grid(self.source, {axis.name: axis.pick(at.get(axis.name)) for axis in axes})
+            self.placed = place_points(self.source, self.question, self.axes, at, self.notes)
+            return self.placed.points
+        axes = [name for name in self.axes if name != self.question.solve]
+        return Grid(self.source, {name: self._pick(name, at) for name in axes})
+
+    def _pick(self, axis: str, at: Mapping[str, Any]) -> Pick:
+        source = self.source
+        pick = source.axes[axis].pick(at.get(axis))
+        for label in (name for name in at if source.label_axes.get(name) == axis):
+            pick = pick[source.labels[label].holds(at[label])[pick.nodes] & ~pick.between]
+            if not len(pick):
+                raise InputError(f"No {axis} has both that {label} and the other places given.")
+        return pick
 
     def _note_interpolation(self, between: list[str]) -> None:
         axes = [*between, *listed(self.question.solve)]
@@ -137,7 +164,7 @@ class Plan:
         for axis in listed(self.question.per):
             per[self.source.axis(axis).name] = len(self.region.picks[axis])
         return [
-            Extreme(word, name, per)
+            Extreme(word, name, per, self.measures)
             for word, names in (("min", self.question.min), ("max", self.question.max))
             for name in listed(names)
         ]
@@ -147,33 +174,51 @@ class Plan:
             for crossings in self.contour.find(self.region):
                 yield self._on_contour(self.contour, crossings)
             return
-        for piece in self.region.pieces(self.measures.reach(self.region)):
-            cells = self.measures.evaluate(piece, self.names)
-            if self.flags_between:
-                cells["interpolated"] = piece.is_between(piece.picks)
-            spans = (
-                {axis: piece.span(axis) for axis in self.axes} if isinstance(piece, Grid) else {}
-            )
-            yield Block(piece.shape, cells, spans)
+        names = [*self.names, *self.hidden]
+        if self.placed:
+            yield answer_points(self.measures, self.placed, names)
+        elif isinstance(self.region, Grid):
+            for piece in self.region.pieces(self.measures.reach(self.region)):
+                cells = self.measures.evaluate(piece, names)
+                if self.flags_between:
+                    cells["interpolated"] = piece.is_between(piece.picks)
+                yield Block(piece.shape, cells, {axis: piece.span(axis) for axis in self.axes})
 
     def _on_contour(self, contour: Contour, crossings: Crossings) -> Block:
         found, solved = ~np.isnan(crossings.roots), contour.axis.name
         picks = {axis: pick[found] for axis, pick in crossings.places.items()}
         points = Points(self.source, {**picks, solved: contour.axis.locate(crossings.roots[found])})
-        cells = {axis: pick.values for axis, pick in crossings.places.items()}
+        cells = {}
+        for pick in crossings.places.values():
+            cells |= self.source.labelled(pick)
         cells |= {solved: crossings.roots, contour.output: np.array([contour.target])}
-        names = [name for name in self.names if name != contour.output]
-        pieces = points.pieces(self.measures.reach(points))
-        parts = [self.measures.evaluate(piece, names) for piece in pieces]
-        for name in names:
-            cells[name] = np.full(len(found), np.nan)
-            cells[name][found] = np.concatenate([part[name] for part in parts])
-        # A line with no crossing is reported, but is not on the contour, so it is no extreme of it.
-        matches = found if self.extremes else None
-        return Block(found.shape, {**cells, "crossings": crossings.counts}, matches=matches)
+        hidden = [name for name in self.hidden if name != status_name(contour.output)]
+        names = [name for name in (*self.names, *hidden) if name != contour.output]
+        measured = at_points(self.measures, points, found, names)
+        cells |= {name: measured[name] for name in names} | {"crossings": crossings.counts}
+        if not self.extremes:
+            return Block(found.shape, cells)
+        sentence = "The search for an extreme leaves out the places that have no crossing"
+        self.notes.count(sentence, ~found, cells, warns=True)
+        return Block(found.shape, cells, matches=found)
 
     def _filtered(self, block: Block) -> Block:
-        if not self.filter:
-            return block
-        matches = self.filter.matches(block.cells)
-        return replace(block, matches=matches if block.matches is None else matches & block.matches)
+        return replace(block, matches=self.filter.matches(block)) if self.filter else block
+
+    def _reported(self, block: Block) -> Block:
+        """Tell of the worst cases among the rows: for the premiums compared, or else the first."""
+        behind = listed([*filter(None, map(self.measures.premium_behind, self.names))])
+        compared = [name for name in behind if self.filter and name in self.filter.compared]
+        searched = [extreme.output for extreme in self.extremes]
+        for premium in compared or behind[:1]:
+            status = block.cells.get(status_name(premium))
+            if status is None or premium in searched or not status.any():
+                continue
+            status = block.full(status if block.matches is None else status * block.matches)
+            is_marked = "insurable" in self.names or status_name(premium) in self.names
+            treated = "count as above any number" if compared else "are the worst cases"
+            if not is_marked:
+                treated += f", and the output {status_name(premium)} marks them"
+            warns = bool(compared) or not is_marked
+            report_worst(self.notes, premium, status, block.cells, treated, warns=warns)
+        return block

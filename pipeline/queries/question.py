@@ -1,6 +1,7 @@
 """What can be asked of a cube. The command line and `Cube` both build a Question."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,12 +10,19 @@ from .stencils import POINTS_FOR_VALUE
 
 Names = str | Sequence[str]
 
+LONGEST_NAME = 200
+LONGEST_CONDITION = 100_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
     at: Mapping[str, Any] = field(default_factory=dict)
     outputs: Names = ()
     points: Any = None
+    partial: bool = False
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
     method: str = "linear"
     log: bool = False
     exact: bool = False
@@ -27,7 +35,27 @@ class Question:
     max: Names = ()
     per: Names = ()
 
+    @property
+    def spelling(self) -> dict[str, str | None]:
+        """How to read a file of points."""
+        return {"decimal": self.decimal, "date_order": self.date_order, "encoding": self.encoding}
+
+    @property
+    def derivative_orders(self) -> Counter[str]:
+        return Counter([given] if isinstance(given := self.derivative, str) else given)
+
     def __post_init__(self) -> None:
+        for option in ("outputs", "derivative", "elasticity", "where", "min", "max", "per"):
+            _check_texts(option, getattr(self, option))
+        _check_texts("solve", self.solve)
+        if any(len(name) > LONGEST_NAME for name in self.at):
+            raise InputError(f"The name of an axis has at most {LONGEST_NAME} characters.")
+        if max(self.derivative_orders.values(), default=0) > 2:
+            raise InputError(
+                "`derivative` goes to the second order: name a parameter at most twice."
+            )
+        if self.partial and self.points is None:
+            raise InputError("`partial` says what to do with `points`. Give those too.")
         if self.method not in POINTS_FOR_VALUE:
             raise unknown_name("method", str(self.method), POINTS_FOR_VALUE)
         if not isinstance(self.target, Mapping):
@@ -43,6 +71,15 @@ class Question:
             raise InputError("`per` groups the search of `min` or `max`. Give one of those too.")
         if self.per and (self.solve is not None or self.points is not None):
             raise InputError("`per` groups by the grid, so it cannot go with `solve` or `points`.")
+
+
+def _check_texts(option: str, given: Any) -> None:
+    texts = () if given is None else [given] if isinstance(given, str) else given
+    if not isinstance(texts, Collection) or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"`{option}` takes text, or a list of texts.")
+    longest = LONGEST_CONDITION if option == "where" else LONGEST_NAME
+    if any(len(text) > longest for text in texts):
+        raise InputError(f"`{option}` takes text of at most {longest:,} characters.")
 
 
 def listed(names: Names | None) -> list[str]:

@@ -45,7 +45,11 @@ class Region(ABC):
         """Apply the rule along each axis in turn, to give an array that broadcasts to `shape`."""
 
     def labels(self) -> dict[str, np.ndarray]:
-        return {axis: self.along(axis, pick.values) for axis, pick in self.picks.items()}
+        return {
+            name: self.along(axis, values)
+            for axis, pick in self.picks.items()
+            for name, values in self.source.labelled(pick).items()
+        }
 
     def is_between(self, axes: Iterable[str]) -> np.ndarray:
         """Which places are off the grid along any of these axes."""
@@ -87,14 +91,18 @@ class Grid(Region):
             return
         axis, pick = axes[0], self.picks[axes[0]]
         longest = len(pick) * room // cells
-        for run in runs(pick.nodes // self.source.chunk_lengths[axis], longest):
+        length = self.source.chunk_lengths[axis]
+        chunk_of = pick.nodes // length
+        if pick.between.any():  # any number of places can lie within one chunk
+            chunk_of = chunk_of + np.arange(len(pick)) // length * len(pick.axis.values)
+        for run in runs(chunk_of, longest):
             picks = {**self.picks, axis: pick[run]}
             offsets = {**self.offsets, axis: self.span(axis).start + run.start}
             yield from replace(self, picks=picks, offsets=offsets)._split(axes[1:], reach, room)
 
     def read(self, name: str, stencils: Mapping[str, Stencil]) -> np.ndarray:
         cells = read_grid(
-            self.source.stored, name, [np.unique(one.nodes) for one in stencils.values()]
+            self.source.chunks, name, [np.unique(one.nodes) for one in stencils.values()]
         )
         lacking = [place for place, axis in enumerate(self.picks) if axis not in stencils]
         return np.expand_dims(cells, lacking)
@@ -113,9 +121,7 @@ class Grid(Region):
 
 @dataclass(frozen=True)
 class Points(Region):
-    """The n-th place of every pick makes the n-th point. `extras` are columns carried along."""
-
-    extras: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The n-th place of every pick makes the n-th point."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -124,16 +130,12 @@ class Points(Region):
     def along(self, axis: str, values: np.ndarray) -> np.ndarray:
         return values
 
-    def labels(self) -> dict[str, np.ndarray]:
-        return {**self.extras, **super().labels()}
-
     def pieces(self, reach: Mapping[str, int]) -> Iterator[Self]:
         step = max(CELLS_AT_ONCE // math.prod(reach[axis] for axis in self.picks), 1)
         for start in range(0, max(self.shape[0], 1), step):
             part = slice(start, start + step)
             picks = {axis: pick[part] for axis, pick in self.picks.items()}
-            extras = {name: values[part] for name, values in self.extras.items()}
-            yield replace(self, picks=picks, extras=extras)
+            yield replace(self, picks=picks)
 
     def read(self, name: str, stencils: Mapping[str, Stencil]) -> np.ndarray:
         # One dimension of neighbours for each axis, and then the points.
@@ -142,7 +144,7 @@ class Points(Region):
             np.expand_dims(stencil.nodes, [other for other in dimensions if other != own])
             for own, stencil in enumerate(stencils.values())
         ]
-        return read_cells(self.source.stored, name, nodes)
+        return read_cells(self.source.chunks, name, nodes)
 
     def combine(self, cells: np.ndarray, stencils: Mapping[str, Stencil], rule: Rule) -> np.ndarray:
         for stencil in stencils.values():

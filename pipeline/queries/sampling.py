@@ -29,7 +29,8 @@ class Sampler:
         cause = "do not agree" if is_flag else "include one with no finite value"
         self.notes.count(
             f"{name} is NaN where the grid points around {cause}",
-            np.count_nonzero(between & np.isnan(values)),
+            between & np.isnan(values),
+            _labels(region, name),
         )
         if is_flag:
             return values
@@ -42,43 +43,71 @@ class Sampler:
             self.notes.count(
                 f"The cubic takes {name} below zero between grid points that are not; "
                 "log space avoids this",
-                np.count_nonzero((values < 0) & (least >= 0)),
+                (values < 0) & (least >= 0),
+                _labels(region, name),
             )
         return values
 
-    def slopes(self, region: Region, name: str, axis: str, values: np.ndarray) -> np.ndarray:
-        """The derivative of an output along an axis, where it has the given values."""
-        stencils = _stencils(region, name, self.method)
-        stencils[axis] = slope_stencil(region.picks[axis], self.method)
+    def slopes(
+        self, region: Region, name: str, by: Sequence[str], values: np.ndarray
+    ) -> np.ndarray:
+        """The derivative of an output along one axis or two, where it has the given values."""
+        stencils = _stencils(region, name, self.method, by)
         cells = region.read(name, stencils)
         slopes = region.combine(cells, stencils, _weighted_sum)
         self.notes.count(
             f"The slope of {name} is NaN where the grid points around include one with no "
             "finite value",
-            np.count_nonzero(np.isnan(slopes) & ~np.isnan(values)),
+            np.isnan(slopes) & ~np.isnan(values),
+            _labels(region, name),
         )
         if region.source.outputs[name].dtype == np.float32:
             noise = region.combine(np.abs(cells) * FLOAT32_ROUNDING, stencils, _worst_sum)
             self.notes.count(
-                f"The slope of {name} along {axis} may be off by over 1%, since float32 hardly "
-                "tells the grid points apart; store it with sensitivities, or use float64",
-                np.count_nonzero(noise > 0.01 * np.abs(slopes)),
+                f"The slope of {name} along {' and '.join(by)} may be off by over 1%, since "
+                "float32 hardly tells the grid points apart; store it with sensitivities, or use "
+                "float64",
+                noise > 0.01 * np.abs(slopes),
+                warns=True,
             )
         if self.log:
             log_slopes = region.combine(_logarithm(cells), stencils, _weighted_sum)
+            if len(by) == 2:  # f''/f is (log f)'' and the product of the two (log f)'
+                first, second = (self._log_slopes(region, name, axis) for axis in by)
+                log_slopes = log_slopes + first * second
             self.note_not_positive(name, np.isnan(log_slopes) & ~np.isnan(slopes))
             slopes = np.where(np.isnan(log_slopes), slopes, values * log_slopes)
         return slopes
 
+    def is_amid_gaps(self, region: Region, name: str) -> np.ndarray:
+        """Where none of the nearest grid points has a value."""
+        stencils = _stencils(region, name, "linear")
+        return region.combine(np.isnan(region.read(name, stencils)), stencils, _least)
+
     def note_not_positive(self, name: str, cases: np.ndarray | np.bool_) -> None:
         self.notes.count(
-            f"Log space is not used where {name} is zero or negative at a grid point around",
-            np.count_nonzero(cases),
+            f"Log space is not used where {name} is zero or negative at a grid point around", cases
         )
 
+    def _log_slopes(self, region: Region, name: str, axis: str) -> np.ndarray:
+        stencils = _stencils(region, name, self.method, [axis])
+        return region.combine(_logarithm(region.read(name, stencils)), stencils, _weighted_sum)
 
-def _stencils(region: Region, name: str, method: str) -> dict[str, Stencil]:
-    return {axis: value_stencil(region.picks[axis], method) for axis in region.source.dims(name)}
+
+def _stencils(region: Region, name: str, method: str, by: Sequence[str] = ()) -> dict[str, Stencil]:
+    return {
+        axis: slope_stencil(region.picks[axis], method, by.count(axis))
+        if axis in by
+        else value_stencil(region.picks[axis], method)
+        for axis in region.source.dims(name)
+    }
+
+
+def _labels(region: Region, name: str) -> dict[str, np.ndarray]:
+    """A total is no case of any one bank."""
+    return {
+        axis: region.along(axis, region.picks[axis].values) for axis in region.source.dims(name)
+    }
 
 
 def _logarithm(cells: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -10,8 +10,11 @@ from ...pricers import MODELS, Model
 from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
 from ..cubes import StoredCube
-from ..notation import parse_number, show
-from .axes import TOLERANCE, Axis, DateAxis, NameAxis, NumberAxis
+from ..cubes.foreign import ForeignCube
+from ..notation import as_typed, parse_number, show
+from .axes import TOLERANCE, Axis, NumberAxis, Pick
+from .label_axes import DateAxis, NameAxis
+from .notes import Notes
 
 STEPPED_UNITS = ("flag", "count")
 
@@ -19,22 +22,67 @@ STEPPED_UNITS = ("flag", "count")
 class Origin(Protocol):
     """What made a cube, and can compute it at any point: a sweep's job."""
 
-    def fingerprint(self) -> str: ...
-
     def compute_points(
         self, points: Mapping[str, np.ndarray], names: Sequence[str]
     ) -> dict[str, np.ndarray]: ...
 
 
+# Also gives why the origin would not make the same cube today, if it would not.
+FindOrigin = Callable[[StoredCube], tuple[Origin, str | None]]
+
+
+def flag_words(attrs: Mapping[str, Any]) -> dict[int, str]:
+    """What each code of a status means; empty for anything else."""
+    codes, meanings = np.ravel(attrs.get("flag_values", [])), str(attrs.get("flag_meanings", ""))
+    is_sound = codes.dtype.kind in "iuf" and len(codes) == len(meanings.split())
+    return dict(zip(codes.tolist(), meanings.split(), strict=True)) if is_sound else {}
+
+
 class Source:
-    def __init__(self, stored: StoredCube, find_origin: Callable[[StoredCube], Origin]) -> None:
+    """`labels` name the places on an axis in other ways, and `label_axes` say on which."""
+
+    def __init__(self, stored: StoredCube | ForeignCube, find_origin: FindOrigin) -> None:
         self.stored, self.find_origin = stored, find_origin
+        self.chunks = cast(StoredCube, stored)  # a foreign cube's are read in the same way
+        self.verified = isinstance(stored, StoredCube)
         self.spec: Mapping[str, Any] = stored.attrs.get("spec", {})
         self.fixed: Mapping[str, float] = self.spec.get("fixed", {})
         self.solved: str | None = self.spec.get("solve", {}).get("parameter")
         self.outputs = stored.variables
-        self.axes = {name: self._axis(name, values) for name, values in stored.coords.items()}
+        self.labels: dict[str, Axis] = {}
+        self.label_axes: dict[str, str] = {}
+        for name, label in stored.labels.items():
+            is_reserved = name.removesuffix("_status") in self.outputs
+            if len(label.dims) == 1 and label.values.dtype.kind in "OM" and not is_reserved:
+                self.labels[name] = self._axis(name, label.values, label.attrs)
+                [self.label_axes[name]] = label.dims
+        self.axes = {
+            name: self._axis(name, values, stored.coord_attrs[name])
+            for name, values in stored.coords.items()
+        }
         self.chunk_lengths = dict(zip(self.axes, stored.layout.chunk_shape, strict=True))
+        named = [name for name, axis in self.axes.items() if isinstance(axis, NameAxis)]
+        # The column by which notes name their cases. Points may bring a `bank` of their own.
+        self.subject = (
+            named[0] if named and not self.verified and not self.column("bank") else "bank"
+        )
+
+    def new_notes(self) -> Notes:
+        subject = self.axes.get(self.subject)
+        return Notes(self.subject, subject.title if isinstance(subject, NameAxis) else show)
+
+    def column(self, name: str) -> Axis | None:
+        """An axis or a label."""
+        return self.axes.get(name) or self.labels.get(name)
+
+    def labelled(self, pick: Pick) -> dict[str, np.ndarray]:
+        """The places picked on an axis, and their labels. A place between grid points has none."""
+        columns = {pick.axis.name: pick.values}
+        for name, axis in self.label_axes.items():
+            if axis == pick.axis.name:
+                columns[name] = values = self.labels[name].values[pick.nodes]
+                values[pick.between] = "NaT" if values.dtype.kind == "M" else ""
+        return columns
 
     @property
     def model(self) -> Model | None:
@@ -45,10 +93,7 @@ class Source:
         return self.outputs[output].dims
 
     def words(self, output: str) -> dict[int, str]:
-        """What each code of a status means; empty for anything else."""
-        attrs = self.outputs[output].attrs if output in self.outputs else {}
-        meanings = attrs.get("flag_meanings", "").split()
-        return dict(zip(attrs.get("flag_values", []), meanings, strict=True))
+        return flag_words(self.outputs[output].attrs) if output in self.outputs else {}
 
     def is_flag(self, output: str) -> bool:
         """Whether an output is a yes or no, a code or a count, with nothing between its values."""
@@ -95,11 +140,13 @@ class Source:
 
     def agrees_with_fixed(self, name: str, value: Any) -> bool:
         return name in self.fixed and math.isclose(
-            parse_number(name, str(value)), self.fixed[name], rel_tol=TOLERANCE
+            parse_number(name, as_typed(name, value)), self.fixed[name], rel_tol=TOLERANCE
         )
 
-    def unfinished(self) -> str | None:
-        """The warning that an unfinished cube must carry."""
+    def caution(self) -> str | None:
+        """The warning that a cube must carry if it is unfinished, or is not ours."""
+        if isinstance(self.stored, ForeignCube):
+            return self.stored.caution
         if self.stored.finished:
             return None
         done, blocks = self.stored.progress()
@@ -108,12 +155,13 @@ class Source:
             "Run the command that made it again to finish it."
         )
 
-    def _axis(self, name: str, values: np.ndarray) -> Axis:
-        attrs = self.stored.coord_attrs[name]
+    def _axis(self, name: str, values: np.ndarray, attrs: Mapping[str, Any]) -> Axis:
         if values.dtype.kind == "M":
             return DateAxis(name, values, attrs)
         if values.dtype.kind == "O":
-            return NameAxis(name, values, attrs)
+            full = (key for key in (f"{name}_name", "name") if self.label_axes.get(key) == name)
+            names = next((self.labels[key].values.tolist() for key in full), [])
+            return NameAxis(name, values, attrs, names)
         is_whole = bool((values % 1 == 0).all()) and (
             attrs.get("units") in STEPPED_UNITS or self._is_declared_whole(name)
         )

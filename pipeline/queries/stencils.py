@@ -6,6 +6,7 @@ need only the chunks close by. A spline would need the whole axis.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -36,11 +37,11 @@ def value_stencil(pick: Pick, method: str) -> Stencil:
     return Stencil(nodes, value_weights(grid[ranks], pick.values), ~pick.between)
 
 
-def slope_stencil(pick: Pick, method: str) -> Stencil:
-    """Centred on the nearest grid point, and one-sided at the ends of the axis."""
+def slope_stencil(pick: Pick, method: str, order: int) -> Stencil:
+    """For a first or second derivative: centred on the nearest point, and one-sided at the ends."""
     grid, width = pick.axis.ascending, POINTS_FOR_SLOPE[method]
     ranks = _window(pick.axis.ranks[pick.nodes] - width // 2, width, len(grid))
-    weights = _slope_weights(grid[ranks], pick.values)
+    weights = _slope_weights(grid[ranks], pick.values, order)
     return Stencil(pick.axis.order[ranks], weights, np.zeros(len(pick), bool))
 
 
@@ -55,10 +56,11 @@ def value_weights(knots: np.ndarray, at: np.ndarray) -> np.ndarray:
     return np.array([_basis(knots, at, own) for own in range(len(knots))])
 
 
-def _slope_weights(knots: np.ndarray, at: np.ndarray) -> np.ndarray:
+def _slope_weights(knots: np.ndarray, at: np.ndarray, order: int) -> np.ndarray:
+    """By the product rule, each derivative takes one more factor out of a basis polynomial."""
     weights = np.zeros(knots.shape)
-    for own, other in np.argwhere(~np.eye(len(knots), dtype=bool)):
-        weights[own] += _basis(knots, at, own, [other]) / (knots[own] - knots[other])
+    for own, *others in permutations(range(len(knots)), order + 1):
+        weights[own] += _basis(knots, at, own, others) / (knots[own] - knots[others]).prod(axis=0)
     return weights
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..notation import show
 from ..progress import counted, size_text
-from .axes import Axis, NameAxis
+from .axes import Axis
+from .label_axes import NameAxis
 from .source import Source
 
 LISTED = 5
@@ -24,7 +25,7 @@ def headline(source: Source) -> str:
 
 
 def axis_values(source: Source, axis: Axis) -> str:
-    values = [show(value) for value in axis.values[:LISTED]]
+    values = [*map(axis.title if isinstance(axis, NameAxis) else show, axis.values[:LISTED])]
     if len(axis.values) <= LISTED:
         return ", ".join(values)
     if isinstance(axis, NameAxis):
@@ -54,6 +55,7 @@ def record(source: Source) -> dict[str, Any]:
     done, blocks = stored.progress()
     return {
         "location": stored.location,
+        "verified": source.verified,
         "finished": stored.finished,
         "blocks": blocks,
         "blocks_done": done,
@@ -61,6 +63,10 @@ def record(source: Source) -> dict[str, Any]:
         "axes": {
             name: {**axis.attrs, "values": [_plain(value) for value in axis.values]}
             for name, axis in source.axes.items()
+        },
+        "labels": {
+            name: {"axis": source.label_axes[name], "values": [*map(_plain, label.values)]}
+            for name, label in source.labels.items()
         },
         "outputs": {
             name: {**output.attrs, "axes": output.dims, "dtype": output.dtype.name}
@@ -85,7 +91,7 @@ def describe(source: Source) -> str:
         )
         for name, text in entries.items()
     ]
-    return "\n".join(filter(None, [headline(source), source.unfinished(), *lines]))
+    return "\n".join(filter(None, [headline(source), source.caution(), *lines]))
 
 
 def _plain(value: Any) -> Any:

@@ -40,7 +40,7 @@ def test_points_are_read_however_they_were_saved(premiums, tmp_path, content):
 def test_a_guessed_encoding_is_reported(premiums, tmp_path):
     (tmp_path / "points.csv").write_bytes(POINTS.replace("NA", "Crédit").encode("cp1252"))
     rows = open_cube(premiums).query(points=tmp_path / "points.csv", maturity=1)
-    assert rows["name"][0] == "Crédit" and "save the file as UTF-8" in rows.attrs["notes"][0]
+    assert rows["name"][0] == "Crédit" and "cp1252" in rows.attrs["notes"][0]
 
 
 def test_the_grid_settles_whether_a_mark_is_decimal(premiums, tmp_path):
@@ -106,6 +106,18 @@ def test_netcdf_keeps_dimensions_units_names_and_dates(banks, stress, tmp_path):
     found, expected = xr.load_dataset(tmp_path / "rows.nc"), cube.query(where="status != ok")
     for name in ("bank", "date", "status"):
         np.testing.assert_array_equal(found[name], expected[name])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_workbook_holds_the_rows_as_typed_and_the_notes(banks, tmp_path):
+    cube, options = open_cube(banks), {"outputs": "solvency", "where": "solvency < 1.2"}
+    notes = cube.export(tmp_path / "a.xlsx", **options)
+    sheets = pd.read_excel(
+        tmp_path / "a.xlsx", None, engine="openpyxl", keep_default_na=False, dtype={"bank": str}
+    )
+    pd.testing.assert_frame_equal(sheets["Answer"], cube.query(**options), check_dtype=False)
+    assert "=1+1" in set(sheets["Answer"]["bank"])
+    assert notes and set(notes) <= set(sheets["Notes"]["text"])
 
 
 def test_a_file_is_never_replaced_unasked(cli, premiums, tmp_path):

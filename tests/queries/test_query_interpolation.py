@@ -7,6 +7,7 @@ from query_cubes import AXES, cubic, growth, random_points, store, tabulate
 from scipy.interpolate import BarycentricInterpolator
 
 from guaranty.pipeline import open_cube, sweep
+from guaranty.pipeline.sweeps.jobs.model import ModelJob
 from guaranty.pricers import InputError, Model, price, sensitivities
 
 MERTON = {"assets": 100, "rate": 0.03}
@@ -84,7 +85,13 @@ def test_exact_says_if_the_model_has_changed(spreads, monkeypatch):
     at = {"volatility": 0.2, "leverage": 0.8, "maturity": 1, "exact": True}
     assert open_cube(spreads).query(**at).attrs["notes"] == []
     monkeypatch.setattr(Model, "fingerprint", lambda _: "another")
-    assert "has changed" in open_cube(spreads).query(**at).attrs["notes"][0]
+    assert open_cube(spreads).query(**at).attrs["notes"] == []  # the numbers are the same
+    compute = ModelJob.compute
+    monkeypatch.setattr(
+        ModelJob, "compute", lambda *job: {name: 2 * it for name, it in compute(*job).items()}
+    )
+    with pytest.warns(UserWarning, match="has changed"):
+        open_cube(spreads).query(**at)
 
 
 def test_exact_recalibrates_a_stress_cube_but_not_a_calibration(stress, banks):
@@ -185,3 +192,27 @@ def test_a_slope_that_float32_rounding_swamps_says_so(tmp_path):
         ).values()
         assert (abs(rows["d_debt_d_volatility"][0] / exact - 1) > 0.01) == is_swamped
         assert ("float32" in str(rows.attrs["notes"])) == is_swamped
+
+
+def test_second_derivatives_of_a_cubic_are_exact(cube):
+    points = random_points(50)
+    x, y, z = points.values()
+    options = {"points": points, "method": "cubic"}
+    rows = cube.query("cubic", derivative=["x", "y", "x"], **options)
+    assert list(rows)[4:7] == ["d_cubic_d_x", "d2_cubic_d_x_d_x", "d_cubic_d_y"]
+    np.testing.assert_allclose(rows["d2_cubic_d_x_d_x"], 6 * x * (y**3 / 50 + y) * (z**3 + 2))
+    cross = cube.query("d2_cubic_d_x_d_z", **options)["d2_cubic_d_x_d_z"]
+    np.testing.assert_allclose(cross, (3 * x**2 - 1) * (y**3 / 50 + y) * 3 * z**2, atol=1e-10)
+    rows = cube.query(["d2_growth_d_x_d_x", "d2_growth_d_x_d_z"], points=points, log=True)
+    np.testing.assert_allclose(rows.iloc[:, 3:5], np.outer(growth(x, y, z), [81, 18]))
+
+
+def test_a_second_derivative_starts_from_a_stored_one(cli, spreads):
+    at = {"volatility": 0.3, "leverage": 0.8, "maturity": 1}
+    rows = open_cube(spreads).query("debt", derivative=["volatility"] * 2, method="cubic", **at)
+    near = at | {"volatility": 0.3 + np.array([-1e-3, 0, 1e-3])}
+    debt = price("merton", assets=100, rate=0.03, **near)["debt"]
+    assert rows.iloc[0, -1] == pytest.approx(np.diff(debt, 2)[0] / 1e-6, rel=1e-4)
+    for names, message in (("rate,rate", "rate is fixed"), ("leverage," * 2 + "leverage", "twice")):
+        result = cli("query", spreads, "--derivative", names)
+        assert result.exit_code == 2 and message in result.stderr

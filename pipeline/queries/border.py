@@ -1,0 +1,72 @@
+"""Where banks stand against the critical border, from whatever the cube holds that tells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...pricers import price
+from .regions import Region
+
+BORDER = "critical_solvency"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Each figure broadcasts over the region, or is None if the cube cannot tell."""
+
+    region: Region
+    read: Callable[[str], np.ndarray]
+
+    def stored(self, name: str) -> np.ndarray | None:
+        source = self.region.source
+        is_there = name in source.outputs and set(source.dims(name)) <= self.region.picks.keys()
+        return self.read(name) if is_there else None
+
+    @cached_property
+    def border(self) -> np.ndarray | None:
+        """A sweep that did not store its model's border can still work it out."""
+        stored, model = self.stored(BORDER), self.region.source.model
+        if stored is not None or model is None or BORDER not in model.outputs:
+            return stored
+        arguments = {name: at for name, at in self._inputs.items() if name not in model.outputs}
+        return price(model, [BORDER], **arguments)[BORDER]
+
+    @cached_property
+    def margin(self) -> np.ndarray | None:
+        """Solvency less the border."""
+        solvency = self._inputs.get("solvency")
+        solvency = self.stored("solvency") if solvency is None else solvency
+        if solvency is None and "leverage" in self._inputs:
+            solvency = 1 / self._inputs["leverage"]
+        return None if solvency is None or self.border is None else solvency - self.border
+
+    @cached_property
+    def insurable(self) -> np.ndarray | None:
+        """1 above the border, 0 at or below it, and NaN where that is not known."""
+        stored = self.stored("insurable")
+        if stored is not None or self.margin is None:
+            return stored
+        return np.where(np.isnan(self.margin), np.nan, self.margin > 0)
+
+    @cached_property
+    def has_result(self) -> np.ndarray | None:
+        if self.region.source.words("status").get(0) == "ok":
+            status = self.stored("status")
+            return None if status is None else status == 0
+        known = self.insurable if self.margin is None else self.margin
+        return None if known is None else ~np.isnan(known)
+
+    @cached_property
+    def depth(self) -> np.ndarray:
+        """Orders those that have no premium: by how far below they are, or else by their cost."""
+        depth = self.stored("guarantee") if self.margin is None else -self.margin
+        return np.zeros(()) if depth is None else np.fmax(depth, 0)
+
+    @cached_property
+    def _inputs(self) -> dict[str, np.ndarray | float]:
+        source, picks = self.region.source, self.region.picks
+        inputs = {name: self.region.along(name, pick.values) for name, pick in picks.items()}
+        solved = {source.solved: self.read(source.solved)} if source.solved else {}
+        return {**source.fixed, **inputs, **solved}
