@@ -4,14 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .backtesting import backtest
     from .panel import calibrate_panel
     from .series import fit_series
     from .two_equation import implied_assets
 
-__all__ = ["calibrate_panel", "fit_series", "implied_assets"]
+__all__ = ["backtest", "calibrate_panel", "fit_series", "implied_assets"]
 
 # Imported on first use, so that working on arrays does not import pandas or xarray.
-_HOMES = {"calibrate_panel": ".panel", "fit_series": ".series", "implied_assets": ".two_equation"}
+_HOMES = {
+    "backtest": ".backtesting",
+    "calibrate_panel": ".panel",
+    "fit_series": ".series",
+    "implied_assets": ".two_equation",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,51 +1,103 @@
 """What a reader of a calibration should be told about its data and settings."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
 from ..datasets import Panel
 from ..datasets.errors import listing
-from .banks import LARGEST_DISAGREEMENT, Bank
+from ..pricers import Model
+from .contract import Contract
 from .dates import day_text, to_days
-from .result import Status
-from .settings import LEAST_RETURNS
+from .doubts import DOUBTS
+from .histories import LARGEST_DISAGREEMENT, History
+from .result import UNSOLVED, Status
+from .terms import bank_of
+from .windows import LEAST_RETURNS
 
 LONGEST_FLAT_DAYS = 21
 LARGEST_UNCHECKED_RETURN = np.log(1.8)  # a little under the move of a two-for-one split
 LARGEST_PAYOUT = 0.2  # dividends a year over market value
 
 
-def remarks(panel: Panel, banks: list[Bank]) -> Iterator[str]:
+def sources_of_returns(panel: Panel, banks: Sequence[History]) -> Iterator[str]:
     """Where the returns came from."""
     sources = {"return": "the return column", "price": "prices"}
     source = next((text for name, text in sources.items() if name in panel.market), "market values")
-    replaced = {bank.name: int(bank.replaced.sum()) for bank in banks if bank.replaced.any()}
-    if not replaced:
-        yield f"Returns are from {source}."
-        return
-    yield (
-        f"Returns are from {source}. Price and market value disagree by more than "
-        f"{LARGEST_DISAGREEMENT} on {sum(replaced.values()):,} of them, where the smaller move "
-        f"stands: {listing(list(replaced))}."
-    )
+    note = f"Returns are from {source}."
+    if replaced := {bank.name: int(bank.replaced.sum()) for bank in banks if bank.replaced.any()}:
+        note += (
+            f" Price and market value disagree by more than {LARGEST_DISAGREEMENT} on "
+            f"{sum(replaced.values()):,} of them, where the smaller move stands: "
+            f"{listing(list(replaced))}."
+        )
+    if lagged := [bank.name for bank in banks if bank.lagged.any()]:
+        note += f" Where one only lags the other by days, the price stands: {listing(lagged)}."
+    yield note
 
 
-def cautions(banks: list[Bank], result: xr.Dataset) -> Iterator[str]:
-    """Warnings of what may make a result misleading, though it follows the rules."""
+def assumptions(model: Model, given: Collection[str]) -> Iterator[str]:
+    """What was assumed for the model, where neither the user nor the model itself had said."""
+    bank = bank_of(model)
+    for name, value in bank.defaults.items():
+        if name not in given and not callable(value):
+            yield f"With no {name} given, {model.name} is calibrated at {value:g}."
+    if isinstance(bank.equity, str) and not model.has_value(bank.closure):
+        point = "forbearance" if "forbearance" in model.parameters else "1"
+        yield (
+            f"{model.name} gives no {bank.closure}, so that and the distance to default are those "
+            f"of a lognormal solvency ending below {point}."
+        )
+
+
+def of_results(result: xr.Dataset, contract: Contract) -> Iterator[str]:
+    """Warnings of what may mislead under any estimator, though it follows the rules."""
     settings = result.attrs["settings"]
-    ok = result["status"].to_numpy() == Status.OK
-    if not ok.any():
-        short = bool((result["status"] == Status.SHORT_HISTORY).any())
-        hint = " Monthly data needs a window of 2y, and quarterly data one of 6y." if short else ""
-        yield f"No bank has a result: see each one's status.{hint}"
     if (unrated := (result["status"] == Status.NO_RATE).any("bank").to_numpy()).any():
         days = to_days(result["date"])[unrated]
         yield (
             f"{settings['rate']} has no recent rate for {len(days):,} of the result dates, which "
             f"are left empty: {listing([day_text(day) for day in days])}."
         )
+    if spells := _spells(result, result["status"].isin(UNSOLVED).to_numpy()):
+        yield (
+            f"{settings['premium_model']} could not be fitted to these banks, which are in no "
+            f"ranking or total then, and may be among the riskiest: {listing(spells)}."
+            + (" The model's equity can be only so volatile." if contract.bank.risk_range else "")
+        )
+    if exposure := contract.bank.rate_exposure:
+        yield from gains_from_rates(result[exposure.elasticity].to_numpy())
+    for caution in contract.bank.cautions:
+        if not np.all(caution.holds(*(contract.terms[name] for name in caution.takes))):
+            yield caution.text
+    yield from _deposit_cautions(result, result["status"].to_numpy() == Status.OK)
+
+
+def gains_from_rates(elasticities: np.ndarray) -> Iterator[str]:
+    known = elasticities[np.isfinite(elasticities)]
+    if len(known) and (share := np.mean(known > 0)) > 0.5:
+        yield (
+            f"In {share:.0%} of the results the assets gain when the rate rises. Shares and rates "
+            "often fall together on bad news, so this is no measure of the balance sheet's "
+            "duration, and a rise in rates will look harmless."
+        )
+
+
+def of_doubts(result: xr.Dataset) -> Iterator[str]:
+    """Warnings that sum up the columns of flags."""
+    for name, doubt in DOUBTS.items():
+        if name in result and (spells := _spells(result, result[name].to_numpy() == 1)):
+            yield f"{doubt}: {listing(spells)}. The column {name} marks these results."
+
+
+def of_shares(banks: Sequence[History], result: xr.Dataset) -> Iterator[str]:
+    """Warnings of what may mislead in market data."""
+    ok = result["status"].to_numpy() == Status.OK
+    if not ok.any():
+        short = bool((result["status"] == Status.SHORT_HISTORY).any())
+        hint = " Monthly data needs a window of 2y, and quarterly data one of 6y." if short else ""
+        yield f"No bank has a result: see each one's status.{hint}"
     if flat := [text for bank in banks if (text := _longest_flat_spell(bank))]:
         yield (
             f"The price stands still for more than {LONGEST_FLAT_DAYS} days, which lowers the "
@@ -63,16 +115,27 @@ def cautions(banks: list[Bank], result: xr.Dataset) -> Iterator[str]:
             f"wrong or stale: {listing(at_odds)}. Each return must run from the row before, and "
             "each price and market value be of its own date."
         )
-    if "deposit_rate" in settings and settings["rate"] == 0 and settings["deposit_rate"] > 0:
-        yield (
-            "Deposits earn more than the riskless rate, which is 0. Give the rate too: only the "
-            "difference between the two matters."
-        )
-    yield from _deposit_cautions(result, ok)
     yield from _dividend_cautions(banks, result, ok)
 
 
-def _longest_flat_spell(bank: Bank) -> str | None:
+def _spells(result: xr.Dataset, cells: np.ndarray) -> list[str]:
+    """The banks that have such cells, with their dates. Those with the latest come first."""
+    days, banks = to_days(result["date"]), result["bank"].to_numpy()
+    rows = np.flatnonzero(cells.any(axis=1))
+    if len(days) == 1:
+        return banks[rows].tolist()
+    first, last = cells[rows].argmax(axis=1), len(days) - 1 - cells[rows, ::-1].argmax(axis=1)
+    spells = []
+    for at in np.argsort(-last, kind="stable").tolist():
+        count, span = cells[rows[at]].sum(), day_text(days[int(first[at])])
+        span = (
+            f"{count:,} dates from {span} to {day_text(days[int(last[at])])}" if count > 1 else span
+        )
+        spells.append(f"{banks[rows[at]]} ({span})")
+    return spells
+
+
+def _longest_flat_spell(bank: History) -> str | None:
     if len(bank.days) < 2:
         return None
     starts = np.flatnonzero(np.concatenate([[True], bank.returns[1:] != 0]))
@@ -85,14 +148,14 @@ def _longest_flat_spell(bank: Bank) -> str | None:
     return f"{bank.name} (from {day_text(bank.days[int(starts[longest])])})"
 
 
-def _largest_unchecked_leap(bank: Bank) -> str | None:
+def _largest_unchecked_leap(bank: History) -> str | None:
     leaps = np.where(bank.unchecked, bank.returns, 0)
     if not len(leaps) or leaps.max() <= LARGEST_UNCHECKED_RETURN:
         return None
     return f"{bank.name} (×{np.exp(leaps.max()):.1f} on {day_text(bank.days[leaps.argmax()])})"
 
 
-def _returns_are_at_odds(bank: Bank) -> bool:
+def _returns_are_at_odds(bank: History) -> bool:
     """As with daily returns kept on weekly rows, or a quarter's market value on daily ones."""
     used, own = bank.returns[1:], np.diff(np.log(bank.market_value))
     differs = np.abs(used - own) > np.maximum(np.abs(used), np.abs(own)) / 2
@@ -106,7 +169,10 @@ def _banks_where(result: xr.Dataset, cells: np.ndarray) -> list[str]:
 def _deposit_cautions(result: xr.Dataset, ok: np.ndarray) -> Iterator[str]:
     if "deposits" not in result:
         return
-    share = result["deposits"].to_numpy() / result["liabilities"].to_numpy()
+    share = (
+        result.get("insured_deposits", result["deposits"]).to_numpy()
+        / result["liabilities"].to_numpy()
+    )
     faults = {"exceed": share > 1.001, "are under a thousandth of": share < 0.001}
     for fault, cells in faults.items():
         if names := _banks_where(result, cells):
@@ -115,15 +181,16 @@ def _deposit_cautions(result: xr.Dataset, ok: np.ndarray) -> Iterator[str]:
         yield f"With no recent deposits, some dates have no premium in money: {listing(names)}."
 
 
-def _dividend_cautions(banks: list[Bank], result: xr.Dataset, ok: np.ndarray) -> Iterator[str]:
+def _dividend_cautions(
+    banks: Sequence[History], result: xr.Dataset, ok: np.ndarray
+) -> Iterator[str]:
     settings = result.attrs["settings"]
-    if settings["premium_model"] != "ronn_verma":
-        if any(len(bank.dividend_yield.values) for bank in banks):
+    if (setting := settings.get("dividend_yield")) is None:
+        if "dividend_yield" in banks[0].figures:
             yield f"The dividend yields are not used: {settings['premium_model']} has no dividends."
         return
-    setting = settings.get("dividend_yield", 0)
     if setting == "column":
-        if names := [bank.name for bank in banks if not len(bank.dividend_yield.values)]:
+        if names := [bank.name for bank in banks if not len(bank.figures["dividend_yield"].values)]:
             yield f"With no dividend yield given, it is taken as 0: {listing(names)}."
         setting = result["dividend_yield"]
     elif not setting:

@@ -1,40 +1,38 @@
 """The calibration of some banks on all the result dates: one worker's share of a panel."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .arrays import Days, Table
-from .banks import Bank
-from .contract import Contract
+from .assessment import assess
 from .dates import Figures
-from .equity import fit_windows, premium_intervals, solve_two_equations
-from .result import Status
+from .estimators import ESTIMATORS
+from .result import COLUMNS, spread_out
 from .settings import Settings
-from .windows import find_windows
 
 
-def calibrate_banks(banks: Sequence[Bank], days: Days, settings: Settings, rates: Figures) -> Table:
-    """Every column that the settings can give, as bank × date arrays, and `status`."""
-    windows = find_windows(banks, days, settings, rates)
+def calibrate_banks(banks: Sequence[Any], days: Days, settings: Settings, rates: Figures) -> Table:
+    """Every column that the settings give, as bank × date arrays, and `status`."""
+    estimator = ESTIMATORS[settings.method]
+    windows = estimator.evidence.windows(banks, days, settings, rates)
     cells = windows.cells
-    reported = {name: cells[name] for name in ("rate", "dividend_yield")}
-    contract = Contract(settings.premium_model, reported | settings.terms)
+    contract = settings.contract(cells)
+    fit = estimator.fit(contract, windows)
+    outcome, columns = assess(contract, cells, fit)
+    if "rate_deviation" in cells:  # as for the slope of a regression
+        years = cells["step"] * cells["return_count"]
+        error = columns["asset_volatility"] / (cells["rate_deviation"] * np.sqrt(years))
+        columns["rate_elasticity_error"] = error
+    shown = {
+        name: values
+        for name, values in (cells | fit).items()
+        if name in COLUMNS or name in settings.by_cell
+    }
+    return spread_out(windows.status, outcome, shown | columns)
 
-    if settings.method == "ronn-verma":
-        fit = solve_two_equations(contract, cells, cells["equity_volatility"])
-    else:
-        fit = fit_windows(settings.method, contract, cells, windows.levels)
-    columns = cells | fit | contract.assess(cells, fit["asset_value"], fit["asset_volatility"])
-    if settings.method == "mle":
-        columns |= premium_intervals(contract, cells, fit)
 
-    status = windows.status
-    tried = status == Status.OK
-    solved = np.isfinite(columns["guarantee"])
-    status[tried] = np.where(solved, Status.OK, Status.NO_SOLUTION)
-    results: Table = {"status": status}
-    for name, values in columns.items():
-        results[name] = np.full(status.shape, np.nan)
-        results[name][tried] = np.where(solved, values, np.nan)
-    return results
+def code_of(settings: Settings) -> tuple[Any, ...]:
+    """What makes a calibration's numbers, as the roots of a fingerprint."""
+    return calibrate_banks, ESTIMATORS[settings.method], settings.model

@@ -1,83 +1,104 @@
-"""The terms that a bank is insured on, and what they make of its assets."""
+"""A premium model with the terms that banks are insured on.
 
-from collections.abc import Mapping
+Money is per unit of the liabilities' present value. A bank's *state* is a table of the unknowns
+that the model declares, by their names.
+"""
+
+import inspect
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..pricers import get_model, price
+from ..pricers import Bank, InputError, Model
+from ..pricers.toolkit import (
+    EuropeanCall,
+    broken_conditions,
+    evaluate,
+)
 from .arrays import Floats, Table
-from .closure import closure_risk
+from .terms import bank_of, default_terms, terms_of
 
-PREMIUMS = ("guarantee", "fair_premium")
+MOST_JUMPS = 700  # expected before maturity, as every trial of every point sums over them
 
 
 @dataclass(frozen=True)
 class Contract:
-    """A premium model with its terms, which are numbers or have a value for each cell.
+    """`given` holds each term as a number, or as an array with a value for each cell."""
 
-    `terms` holds forbearance, maturity, rate and the model's own parameters.
-    """
+    model: Model
+    given: Mapping[str, Any]
 
-    model: str
-    terms: Mapping[str, Any]
+    @cached_property
+    def bank(self) -> Bank:
+        return bank_of(self.model)
 
-    def __getitem__(self, name: str) -> Any:
-        # Deposits earn the riskless rate unless told otherwise, as they do in `ronn_verma`.
-        if name == "deposit_rate" and name not in self.terms:
-            return self["rate"]
-        return self.terms.get(name, 0.0)
+    @cached_property
+    def terms(self) -> Table:
+        """Those given, and the defaults of the rest."""
+        terms = default_terms(self.model) | dict(self.given)
+        for name, rule in self.bank.defaults.items():
+            if callable(rule) and name not in terms:
+                terms[name] = rule(*(terms[it] for it in inspect.signature(rule).parameters))
+        return {name: np.asarray(values, dtype=float) for name, values in terms.items()}
 
     @property
-    def has_jumps(self) -> bool:
-        return "jump_intensity" in self.terms
+    def closure_point(self) -> Any:
+        """The solvency that the bank is closed at, as far as the terms say."""
+        return self.terms["forbearance"] if "forbearance" in terms_of(self.model) else 1.0
 
-    @property
-    def expected_jumps(self) -> Any:
-        return self["jump_intensity"] * self["maturity"]
+    def take(self, cells: Any) -> "Contract":
+        return Contract(self.model, take(self.terms, cells))
 
     def present_value(self, owed: Floats) -> Floats:
-        return owed * np.exp(-self["rate"] * self["maturity"])
+        years = self.terms["maturity"] if self.bank.discounted else 0
+        return owed * np.exp(-self.terms["rate"] * years)
 
-    def closure_point(self, liabilities: Floats) -> Floats:
-        """K, the strike of the shareholders' call as a present value."""
-        growth = np.exp((self["deposit_rate"] - self["rate"]) * self["maturity"])
-        return self["forbearance"] * self.present_value(liabilities) * growth
+    def equity_of(self, cells: Table) -> Floats:
+        return cells["market_value"] / self.present_value(cells["liabilities"])
 
-    def price(
-        self, outputs: tuple[str, ...], liabilities: Floats, assets: Floats, volatility: Floats
-    ) -> Table:
-        model = get_model(self.model)
-        arguments = {name: self[name] for name in model.parameters}
-        # One absurd bank must not make the model refuse them all.
-        implied = {"solvency": assets / self.present_value(liabilities), "volatility": volatility}
-        for name, values in implied.items():
-            arguments[name] = np.where(
-                model.parameter(name).domain.contains(values), values, np.nan
-            )
-        return price(model, outputs, **arguments)
+    def solvency_and_volatility(self, state: Table) -> tuple[Floats, Floats]:
+        """What a state makes of the assets."""
+        names = ("solvency", "asset_volatility" if self.bank.risk_range else self.bank.risk)
+        if not set(names) <= set(self.bank.unknowns):
+            state = self.values(names, state)
+        return state[names[0]], state[names[1]]
 
-    def assess(self, cells: Table, assets: Floats, volatility: Floats) -> Table:
-        """Every result that follows from the assets, for cells with liabilities and deposits."""
-        liabilities = cells["liabilities"]
-        owed = self.present_value(liabilities)
-        solvency = assets / owed
-        outputs = (*PREMIUMS, "critical_solvency", "insurable")
-        priced = self.price(outputs, liabilities, assets, volatility)
-        risk = closure_risk(
-            np.log(assets / self.closure_point(liabilities)),
-            volatility * np.sqrt(self["maturity"]),
-            self.expected_jumps,
-            self["jump_size"],
-        )
-        return {
-            **priced,
-            **risk,
-            "asset_value": assets,
-            "asset_volatility": volatility,
-            "solvency": solvency,
-            "capital_shortfall": np.maximum(priced["critical_solvency"] - solvency, 0) * owed,
-            "guarantee_value": priced["guarantee"] * owed,
-            "deposit_premium": priced["fair_premium"] * self.present_value(cells["deposits"]),
-        }
+    def resized(self, state: Table, solvency: Floats) -> Table:
+        """The state at another solvency."""
+        size = state[self.bank.size] / self.solvency_and_volatility(state)[0] * solvency
+        return state | {self.bank.size: size}
+
+    def values(self, names: Collection[str], state: Mapping[str, Any]) -> Table:
+        """Any of the model's values. One absurd bank must not make it refuse them all."""
+        arguments = {}
+        for name, parameter in self.model.parameters.items():
+            values = state[name] if name in self.bank.unknowns else self.terms[name]
+            arguments[name] = np.where(parameter.domain.contains(values), values, np.nan)
+        return evaluate(self.model, arguments, names)
+
+    def value(self, name: str, state: Mapping[str, Any] | None = None) -> Floats:
+        """One value. It needs no state if it depends on the terms alone."""
+        return self.values([name], self.any_state() if state is None else state)[name]
+
+    def check(self) -> None:
+        """Refuse terms that are sound one by one, but not together."""
+        own = {name: self.terms[name] for name in self.model.parameters if name in self.terms}
+        for condition in broken_conditions(self.model, own | self.any_state()):
+            if set(condition.takes).isdisjoint(self.bank.unknowns):
+                raise InputError(f"The premium model {self.model.name} needs {condition.text}.")
+        call = self.bank.equity
+        jumps = call.mean_jumps if isinstance(call, EuropeanCall) else None
+        if jumps and (self.value(jumps) > MOST_JUMPS).any():
+            raise InputError(f"The jumps expected before maturity can be at most {MOST_JUMPS}.")
+
+    def any_state(self) -> dict[str, Any]:
+        typical = {name: self.model.parameter(name) for name in self.bank.unknowns}
+        return {name: np.clip(np.mean(it.typical), *it.domain.ends) for name, it in typical.items()}
+
+
+def take(table: Mapping[str, Any], cells: Any) -> Table:
+    """These cells of each array. A number stands for them all."""
+    return {name: values[cells] if np.ndim(values) else values for name, values in table.items()}

@@ -7,13 +7,24 @@ jump of k, equity is e = Σ Poisson(n; m)·call(exp(u + aₙ), 1, s), where aₙ
 from math import nan
 from typing import Any
 
-from ..pricers.numerics.elementary import at_least, clip, decay, exp, log, log1p
-from ..pricers.numerics.normal import normal_cdf, normal_cdf_and_pdf
-from ..pricers.numerics.primitives import TILE, Lanes, scratch, shifted
-from ..pricers.numerics.roots import find_roots, halley_step
+from ..pricers.toolkit import (
+    TILE,
+    Lanes,
+    at_least,
+    clip,
+    decay,
+    exp,
+    find_roots,
+    halley_step,
+    log,
+    log1p,
+    normal_cdf,
+    normal_cdf_and_pdf,
+    poisson_sums,
+    scratch,
+    shifted,
+)
 
-MOST_JUMPS = 700.0  # expected before maturity: past this, the chance of none underflows
-NEGLIGIBLE = 1e-20  # the call falls with each jump, so the terms left out are below this share
 SLACK = 1e-12  # widens a bracket whose root may lie on its end
 # Halley's method cubes the error, so after steps this small what is left is rounding.
 LAST_STEP = 1e-5
@@ -23,59 +34,57 @@ LAST_OUTER_STEP = 1e-7
 DELTA = 0  # Σ w·N(d), the slope of equity in assets
 SURVIVAL = 1 * TILE  # Σ Poisson·N(d − s)
 MOMENTS = 2 * TILE  # four rows, Σ w·n(d)·dʲ for j from 0 to 3
-_CHANCE, _WEIGHT = 6 * TILE, 7 * TILE
-SUMS_SIZE = 8 * TILE
+SUMS_SIZE = 6 * TILE
 
-# The rows of a table of what the sums need to know of each lane's jumps.
-_MEAN, _GROWTH, _LOG_GROWTH, _FIRST_CHANCE, _FIRST_WEIGHT = (row * TILE for row in range(5))
+# The rows of a table of each lane's jumps. The weights wₙ are Poisson's too, with the mean
+# m·(1 + k). Under that mean the logarithm of the growth falls short of aₙ by a shift of m·k².
+_MEAN, _SIZE, _SHIFT, _UNSHIFT, _ONE = (row * TILE for row in range(5))
 JUMPS_SIZE = 5 * TILE
 
 
 def describe_jumps(jumps: Lanes, lane: int, mean: float, size: float) -> None:
-    jumps[_MEAN + lane] = mean
-    jumps[_GROWTH + lane] = 1.0 + size
-    jumps[_LOG_GROWTH + lane] = log1p(size)
-    jumps[_FIRST_CHANCE + lane] = decay(mean)
-    jumps[_FIRST_WEIGHT + lane] = decay(mean * (1.0 + size))
+    shift = mean * size * size
+    jumps[_MEAN + lane], jumps[_SIZE + lane] = mean * (1.0 + size), size
+    jumps[_SHIFT + lane], jumps[_UNSHIFT + lane], jumps[_ONE + lane] = shift, decay(shift), 1.0
 
 
-def add_up(begin: int, end: int, u: Lanes, s: Lanes, jumps: Lanes, sums: Lanes) -> None:
-    """Fills the table `sums` for these lanes. Each lane stops at its own last term."""
+def _terms(lane: int, growth: float, logged: float, given: Any) -> tuple[float, float, float]:
+    """What one count of jumps adds to DELTA, and to `row` and the row after it."""
+    u, s, jumps, row = given
+    d = (u[lane] + jumps[_SHIFT + lane] + logged) / s[lane] + 0.5 * s[lane]
+    below, density = normal_cdf_and_pdf(d)
+    if row == SURVIVAL:
+        return below, normal_cdf(d - s[lane]) * (jumps[_UNSHIFT + lane] / growth), density
+    moment = density if row == MOMENTS else density * d * d
+    return below, moment, moment * d
+
+
+def add_up_jumps(
+    begin: int, end: int, u: Lanes, s: Lanes, jumps: Lanes, sums: Lanes, row: int
+) -> None:
+    """Fills three rows of `sums` for these lanes: DELTA, `row` and the next."""
+    mean, size, most = shifted(jumps, _MEAN), shifted(jumps, _SIZE), shifted(jumps, _ONE)
+    rows = (shifted(sums, DELTA), shifted(sums, row), shifted(sums, row + TILE))
+    poisson_sums(_terms, (u, s, jumps, row), begin, end, mean, size, most, rows)
+
+
+def add_up_none(
+    begin: int, end: int, u: Lanes, s: Lanes, jumps: Lanes, sums: Lanes, row: int
+) -> None:
+    """The same with no jumps, which compiles and runs in a fraction of the time."""
+    first, second, third = scratch(TILE), scratch(TILE), scratch(TILE)
     for i in range(begin, end):
-        sums[DELTA + i] = sums[SURVIVAL + i] = 0.0
-        sums[MOMENTS + i] = sums[MOMENTS + TILE + i] = 0.0
-        sums[MOMENTS + 2 * TILE + i] = sums[MOMENTS + 3 * TILE + i] = 0.0
-        sums[_CHANCE + i] = jumps[_FIRST_CHANCE + i]
-        sums[_WEIGHT + i] = jumps[_FIRST_WEIGHT + i]
-    n, unfinished = 0.0, 1
-    while unfinished:
-        unfinished, share = 0, 1.0 / (n + 1.0)
-        for i in range(begin, end):
-            mean, growth = jumps[_MEAN + i], jumps[_GROWTH + i]
-            chance, weight = sums[_CHANCE + i], sums[_WEIGHT + i]
-            d = (u[i] + n * jumps[_LOG_GROWTH + i] + mean * (1.0 - growth)) / s[i] + 0.5 * s[i]
-            below, density = normal_cdf_and_pdf(d)
-            sums[DELTA + i] += weight * below
-            sums[SURVIVAL + i] += chance * normal_cdf(d - s[i])
-            moment = weight * density
-            sums[MOMENTS + i] += moment
-            sums[MOMENTS + TILE + i] += moment * d
-            sums[MOMENTS + 2 * TILE + i] += moment * d * d
-            sums[MOMENTS + 3 * TILE + i] += moment * d * d * d
-            ratio = mean * share
-            going = (n < mean) | (chance * ratio > NEGLIGIBLE)
-            sums[_CHANCE + i] = chance * ratio if going else 0.0
-            sums[_WEIGHT + i] = weight * ratio * growth if going else 0.0
-            unfinished += 1 if going else 0
-        n += 1.0
+        first[i], second[i], third[i] = _terms(i, 1.0, 0.0, (u, s, jumps, row))
+    for i in range(begin, end):
+        sums[DELTA + i], sums[row + i], sums[row + TILE + i] = first[i], second[i], third[i]
 
 
 def _equity_equation(
     begin: int, end: int, u: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, arguments: Any
 ) -> None:
     """ln(equity at u) − ln e, which is far closer to a straight line than the equity itself."""
-    log_equity, s, jumps, sums = arguments
-    add_up(begin, end, u, s, jumps, sums)
+    add_up, log_equity, s, jumps, sums = arguments
+    add_up(begin, end, u, s, jumps, sums, SURVIVAL)
     for i in range(begin, end):
         assets = exp(u[i])
         equity = at_least(assets * sums[DELTA + i] - sums[SURVIVAL + i], 0.0)
@@ -93,15 +102,27 @@ def riskless_assets(log_equity: float) -> float:
 
 
 def invert(
-    count: int, log_equity: Lanes, s: Lanes, jumps: Lanes, most: Lanes, u: Lanes, sums: Lanes
+    add_up: Any,
+    count: int,
+    log_equity: Lanes,
+    s: Lanes,
+    jumps: Lanes,
+    most: Lanes,
+    u: Lanes,
+    sums: Lanes,
 ) -> None:
-    """Turns the guesses in `u` into roots, and leaves their `sums`. `most` is `riskless_assets`."""
+    """Turns the guesses in `u` into roots, using `sums` as room. `most` is `riskless_assets`."""
     low, high = scratch(TILE), scratch(TILE)
     for i in range(count):
         low[i], high[i] = log_equity[i] - SLACK, most[i] + SLACK
         u[i] = clip(u[i], log_equity[i], most[i])
-    find_roots(_equity_equation, count, u, low, high, (log_equity, s, jumps, sums))
-    add_up(0, count, u, s, jumps, sums)
+    find_roots(_equity_equation, count, u, low, high, (add_up, log_equity, s, jumps, sums))
+
+
+def add_moments(add_up: Any, count: int, u: Lanes, s: Lanes, jumps: Lanes, sums: Lanes) -> None:
+    """The sums that `responses` reads."""
+    for row in range(MOMENTS, SUMS_SIZE, 2 * TILE):
+        add_up(0, count, u, s, jumps, sums, row)
 
 
 def responses(sums: Lanes, lane: int, s: float) -> tuple[float, float, float, float]:
@@ -116,22 +137,39 @@ def responses(sums: Lanes, lane: int, s: float) -> tuple[float, float, float, fl
     delta_slope = c * m0 - m1
     m0_sum_slope = m2 - c * m1
     m0_slope = m0_sum_slope - m0 * delta_slope
-    delta_bend = (s - m0_slope) * m0 + c * m0_sum_slope - (delta_slope - c * m2 + m3)
-    u_slope, u_bend = -s * m0, -s * (m0 + m0_slope)
-    return u_slope, u_bend, u_slope + delta_slope, u_bend + delta_bend - delta_slope * delta_slope
+    delta_curvature = (s - m0_slope) * m0 + c * m0_sum_slope - (delta_slope - c * m2 + m3)
+    u_slope, u_curvature = -s * m0, -s * (m0 + m0_slope)
+    return (
+        u_slope,
+        u_curvature,
+        u_slope + delta_slope,
+        u_curvature + delta_curvature - delta_slope * delta_slope,
+    )
 
 
 def assets_at_deviation(
-    count: int, log_equity: Lanes, s: Lanes, mean: Lanes, size: Lanes, u: Lanes, elasticity: Lanes
+    count: int, log_equity: Lanes, s: Lanes, mean: Lanes, size: Lanes, u: Lanes
 ) -> None:
-    """u for a known s, and the elasticity of equity in assets there."""
+    """u for a known s."""
     jumps, sums, most = scratch(JUMPS_SIZE), scratch(SUMS_SIZE), scratch(TILE)
     for i in range(count):
         describe_jumps(jumps, i, mean[i], size[i])
         u[i] = most[i] = riskless_assets(log_equity[i])
-    invert(count, log_equity, s, jumps, most, u, sums)
+    invert(add_up_jumps, count, log_equity, s, jumps, most, u, sums)
+
+
+def equity_at(
+    count: int, u: Lanes, s: Lanes, mean: Lanes, size: Lanes, equity: Lanes, elasticity: Lanes
+) -> None:
+    """e, and its elasticity in the assets."""
+    jumps, sums = scratch(JUMPS_SIZE), scratch(SUMS_SIZE)
     for i in range(count):
-        elasticity[i] = exp(u[i] - log_equity[i]) * sums[DELTA + i]
+        describe_jumps(jumps, i, mean[i], size[i])
+    add_up_jumps(0, count, u, s, jumps, sums, SURVIVAL)
+    for i in range(count):
+        exposure = exp(u[i]) * sums[DELTA + i]
+        equity[i] = at_least(exposure - sums[SURVIVAL + i], 0.0)
+        elasticity[i] = exposure / equity[i]
 
 
 def _volatility_equation(
@@ -146,22 +184,22 @@ def _volatility_equation(
     guess = scratch(TILE)
     for i in range(count):
         guess[i] = u[begin + i]
-    invert(
-        count,
-        shifted(log_equity, begin),
-        s,
+    own_jumps, level, ceiling = (
         shifted(jumps, begin),
+        shifted(log_equity, begin),
         shifted(most, begin),
-        guess,
-        sums,
     )
+    invert(add_up_jumps, count, level, s, own_jumps, ceiling, guess, sums)
+    add_moments(add_up_jumps, count, guess, s, own_jumps, sums)
     for i in range(count):
         lane = begin + i
-        u_slope, u_bend, slope, curvature = responses(sums, i, s[i])
+        u_slope, u_curvature, slope, curvature = responses(sums, i, s[i])
         value[lane] = y[lane] + guess[i] + log(sums[DELTA + i]) - log_target[lane]
         move = halley_step(value[lane], 1.0 + slope, curvature) if slope > -1.0 else nan
         step[lane], tolerance[lane] = move, LAST_OUTER_STEP
-        u[lane] = guess[i] - move * (u_slope - 0.5 * move * u_bend) if abs(move) < 1.0 else guess[i]
+        u[lane] = (
+            guess[i] - move * (u_slope - 0.5 * move * u_curvature) if abs(move) < 1.0 else guess[i]
+        )
 
 
 def deviation_with_jumps(
@@ -181,3 +219,20 @@ def deviation_with_jumps(
     find_roots(_volatility_equation, count, y, low, high, (log_equity, log_target, jumps, most, u))
     for i in range(count):
         s[i] = exp(y[i])
+
+
+def _outcomes(lane: int, _: float, logged: float, terms: Any) -> tuple[float, float, float]:
+    u, s = terms
+    distance = (u[lane] + logged) / s[lane] - 0.5 * s[lane]
+    return normal_cdf(-distance), normal_cdf(distance), 0.0
+
+
+def closure_chances(
+    count: int, u: Lanes, s: Lanes, mean: Lanes, size: Lanes, closed: Lanes, survives: Lanes
+) -> None:
+    """The chances of ending below and above the closure point, each with its own digits."""
+    certainty = scratch(TILE)
+    for i in range(count):
+        certainty[i] = 1.0
+    sums = (closed, survives, scratch(TILE))
+    poisson_sums(_outcomes, (u, s), 0, count, mean, size, certainty, sums)

@@ -1,7 +1,8 @@
 """Calibrate every bank of a panel on every result date."""
 
 import os
-from collections.abc import Callable, Iterator
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
@@ -11,16 +12,19 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import Panel
-from ..pricers.errors import InputError
+from ..pricers import InputError, Model
+from ..pricers.toolkit import EuropeanCall, fingerprint
+from . import cautions
 from .arrays import Days, Table
-from .banks import Bank, split_banks
-from .cautions import cautions, remarks
-from .cells import calibrate_banks
-from .dates import day_text, observation_day, period_ends, to_days
-from .fingerprint import fingerprint
+from .attributes import Record
+from .cells import calibrate_banks, code_of
+from .contract import Contract
+from .dates import day_text, observation_day, period_ends
+from .estimators import choose_settings, get_estimator
 from .rates import find_rates
-from .result import COLUMNS, as_dataset
-from .settings import Settings, days_in
+from .result import as_dataset
+from .settings import Settings
+from .terms import DEFAULT_MODEL, bank_of, unused_terms
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -28,7 +32,6 @@ if TYPE_CHECKING:
 MOST_CELLS = 50_000_000
 # A share of the work: enough to dwarf a task's overhead, and small enough to send.
 OBSERVATIONS_A_GROUP = 100_000
-SERIES_FITS_A_GROUP = 10_000
 
 
 def calibrate_panel(
@@ -37,19 +40,16 @@ def calibrate_panel(
     method: str = "ronn-verma",
     every: str | None = "month",
     date: Any = None,
-    window: str | int = "1y",
+    window: str | int | None = None,
     filing_lag: str | int = 0,
-    forbearance: float = 0.97,
-    maturity: float = 1.0,
+    forbearance: float | None = None,
+    maturity: float | None = None,
     rate: float | str | os.PathLike[str] | pd.Series = 0.0,
-    dividend_yield: float | None = None,
-    premium_model: str = "ronn_verma",
-    jump_intensity: float | None = None,
-    jump_size: float | None = None,
-    deposit_rate: float | None = None,
-    liquidation_cost: float | None = None,
+    premium_model: str | Model = DEFAULT_MODEL,
+    parameters: Mapping[str, float] | None = None,
     client: "Client | None" = None,
     progress: Callable[[int], object] | None = None,
+    **named: float | None,
 ) -> xr.Dataset:
     """Imply each bank's assets from its equity, and price its deposit insurance, date by date.
 
@@ -59,18 +59,17 @@ def calibrate_panel(
         every: results are for the panel's last observation in each "day", "week", "month" or
             "quarter". None gives `date` alone, or else the latest date.
         date: one more result date: the panel's last observation on or before it.
-        window: the calendar time that a volatility is estimated over: "1y", "6m", "26w" or days.
+        window: the calendar time that a volatility is estimated over: "6m", "26w" or days. By
+            default "1y".
         filing_lag: how long after its date a balance sheet becomes known, written likewise.
         forbearance: the bank is closed when its assets fall below this share of its liabilities.
-        maturity: years until the next audit.
+            By default 0.97.
+        maturity: years until the next audit. By default 1, unless the model declares otherwise.
         rate: discounts the liabilities. A number, a file of rates, or a Series of decimals by date.
-        dividend_yield: dividends a year as a share of assets, for `ronn_verma`. By default the
-            panel's `dividend_yield` column, or else 0.
-        premium_model: "ronn_verma", "jump_insurance", "liquidation_insurance" or
-            "stochastic_liquidation_insurance".
-        jump_intensity, jump_size, deposit_rate: for `jump_insurance`. Deposits earn `rate` unless
-            `deposit_rate` is given.
-        liquidation_cost: for the two liquidation models, per unit of liabilities.
+        premium_model: a model or its name. Any with the parameters `solvency` and `volatility`
+            and the outputs `equity` and `guarantee` will do, as will any that declares a `Bank`.
+        parameters: the model's own parameters. Each can also be given as a keyword. A
+            `dividend_yield` that is not given is the panel's column, if it has one.
         client: a Dask client to spread the banks over. The result is the same, bit for bit.
         progress: called with the number of results in each share of the work, as it is done.
 
@@ -82,105 +81,121 @@ def calibrate_panel(
         raise InputError(
             "calibrate_panel takes a Panel. Make one with read_panel(FILES or frames)."
         )
-    parameters = {
-        "dividend_yield": dividend_yield,
-        "jump_intensity": jump_intensity,
-        "jump_size": jump_size,
-        "deposit_rate": deposit_rate,
-        "liquidation_cost": liquidation_cost,
-    }
-    terms = {name: value for name, value in parameters.items() if value is not None}
-    terms = {"forbearance": forbearance, "maturity": maturity} | terms
-    settings = Settings(
-        method, days_in("window", window), days_in("filing_lag", filing_lag), premium_model, terms
-    )
-    rates = find_rates(rate)
-    days, chosen_day = result_days(panel, every, date)
-    banks = split_banks(panel, settings.filing_lag_days)
+    given = _given_terms(parameters, forbearance=forbearance, maturity=maturity, **named)
+    evidence, rates = get_estimator(method).evidence, find_rates(rate)
+    settings = choose_settings(panel, rates, method, window, filing_lag, premium_model, given)
+    days, chosen_day, _ = result_days(panel, method, every, date)
+    banks, model = evidence.split(panel, settings), settings.model
 
-    names = _column_names(banks, settings, isinstance(rates.setting, str))
-    columns: Table = {name: np.empty((len(banks), len(days))) for name in names}
-    columns["status"] = np.empty((len(banks), len(days)), dtype=np.int8)
+    columns: Table = {}
     work = partial(calibrate_banks, days=days, settings=settings, rates=rates.figures)
-    groups = _groups(banks, len(days), settings)
-    for rows, results in _run(work, banks, groups, client, premium_model):
-        for name, values in columns.items():
-            values[rows] = results[name]
+    for rows, results in _run(work, banks, _groups(banks, len(days), settings), client, settings):
+        if not rates.is_series:
+            del results["rate"]
+        for name, values in results.items():
+            if name not in columns:
+                columns[name] = np.empty((len(banks), len(days)), values.dtype)
+            columns[name][rows] = values
         if progress:
             progress(results["status"].size)
 
-    result = as_dataset(columns, [bank.name for bank in banks], days.astype("datetime64[D]"))
-    result.attrs["settings"] = {
-        "method": method,
-        "every": every,
-        "date": None if date is None else day_text(chosen_day),
-        "window_days": settings.window_days,
-        "filing_lag_days": settings.filing_lag_days,
-        "rate": rates.setting,
-        "premium_model": premium_model,
-        **({"dividend_yield": "column"} if "dividend_yield" in names else {}),
-        **{name: float(value) for name, value in terms.items()},
-    }
-    result.attrs["input_hashes"] = panel.hashes | rates.hashes
-    result.attrs["notes"] = [*panel.notes, *rates.notes, *remarks(panel, banks)]
-    result.attrs["warnings"] = [*panel.warnings, *cautions(banks, result)]
+    result = as_dataset(columns, [bank.name for bank in banks], days, model)
+    result.attrs["settings"] = Record(
+        {
+            "method": method,
+            "every": every,
+            "date": None if date is None else day_text(chosen_day),
+            "window_days": settings.window_days,
+            "filing_lag_days": settings.filing_lag_days,
+            "premium_model": model.name,
+            **dict.fromkeys(settings.by_cell, "column"),
+            "rate": rates.setting,
+            **settings.terms,
+        }
+    )
+    contract = Contract(model, settings.terms | {"rate": np.abs(rates.figures.values).max()})
+    result.attrs["input_hashes"] = Record(panel.hashes | rates.hashes)
+    result.attrs["notes"] = [
+        *panel.notes,
+        *rates.notes,
+        *evidence.notes(panel, banks),
+        *cautions.assumptions(model, given),
+    ]
+    result.attrs["warnings_by_cell"] = list(cautions.of_doubts(result))
+    result.attrs["warnings"] = [
+        *panel.warnings,
+        *unused_terms(model, given),
+        *evidence.warnings(banks, result),
+        *cautions.of_results(result, contract),
+        *result.attrs["warnings_by_cell"],
+    ]
+    result.attrs |= {"money_unit": panel.unit} if panel.unit else {}
+    result.attrs["simulated"] = int(panel.truth is not None)
     result.attrs["guaranty_version"] = version("guaranty")
     return result
 
 
-def result_days(panel: Panel, every: str | None, date: Any) -> tuple[Days, int]:
-    """The result dates, and the one among them that `date` stands for."""
-    market = panel.market
-    observed = np.unique(to_days(market.loc[market["market_value"] > 0, "date"].unique()))
-    if not len(observed):
-        raise InputError("The panel has no market value above zero, so no bank can be calibrated.")
+def _given_terms(parameters: Mapping[str, Any] | None, **named: Any) -> dict[str, Any]:
+    if not isinstance(parameters, Mapping | None):
+        raise InputError("parameters must be a mapping of names to numbers.")
+    given = {name: value for name, value in named.items() if value is not None}
+    for name in parameters or {}:
+        if name == "rate":
+            raise InputError("The rate is no parameter of the model's own: give it as `rate`.")
+        if name in given:
+            raise InputError(f"{name} is given twice: by its own name, and in `parameters`.")
+    return given | dict(parameters or {})
+
+
+def result_days(panel: Panel, method: str, every: str | None, date: Any) -> tuple[Days, int, int]:
+    """The result dates, the one among them that `date` stands for, and the number of banks."""
+    observed, banks = get_estimator(method).evidence.survey(panel)
     chosen = int(observed[-1]) if date is None else observation_day(observed, date)
     days = np.union1d(observed[:0] if every is None else period_ends(observed, every), [chosen])
-    if (banks := len(market["bank"].unique())) * len(days) > MOST_CELLS:
+    if banks * len(days) > MOST_CELLS:
         raise InputError(
             f"{banks:,} banks on {len(days):,} dates is past the limit of {MOST_CELLS:,} "
             "results. Ask for fewer dates (every month or quarter), or split the panel."
         )
-    return days, chosen
+    return days, chosen, banks
 
 
-def _column_names(banks: list[Bank], settings: Settings, has_rate_series: bool) -> list[str]:
-    has_deposits = any(len(bank.deposits.values) for bank in banks)
-    has_dividends = any(len(bank.dividend_yield.values) for bank in banks)
-    given = {
-        "deposits": has_deposits,
-        "deposit_premium": has_deposits,
-        "rate": has_rate_series,
-        "dividend_yield": has_dividends and settings.takes_reported_dividends,
-    }
-    errors = ("_error", "_low", "_high") if settings.method != "mle" else ()
-    return [name for name in COLUMNS if given.get(name, not name.endswith(errors))]
-
-
-def _groups(banks: list[Bank], dates: int, settings: Settings) -> list[slice]:
+def _groups(banks: Sequence[Any], dates: int, settings: Settings) -> list[slice]:
     """Runs of banks, each a share of the work."""
-    least = dates / (OBSERVATIONS_A_GROUP if settings.is_quick else SERIES_FITS_A_GROUP)
+    least = dates / cells_a_group(settings.method, settings.model)
     shares = np.cumsum([max(least, len(bank.days) / OBSERVATIONS_A_GROUP) for bank in banks])
     starts = np.unique(shares.astype(int), return_index=True)[1].tolist()
     return [slice(*ends) for ends in zip(starts, [*starts[1:], len(banks)], strict=True)]
 
 
+def cells_a_group(method: str, model: Model) -> int:
+    """About how many results make one share of the work."""
+    is_compiled = isinstance(equity := bank_of(model).equity, EuropeanCall)
+    if get_estimator(method).fits_series:
+        return 10_000 if is_compiled else 200
+    return OBSERVATIONS_A_GROUP if equity == EuropeanCall() else 10_000 if is_compiled else 2000
+
+
 def _run(
-    work: Callable[[list[Bank]], Table],
-    banks: list[Bank],
+    work: Callable[[Sequence[Any]], Table],
+    banks: Sequence[Any],
     groups: list[slice],
     client: "Client | None",
-    premium_model: str,
+    settings: Settings,
 ) -> Iterator[tuple[slice, Table]]:
     """Each group's results, in any order."""
     if client is None:
         yield from ((rows, work(banks[rows])) for rows in groups)
         return
+    import cloudpickle
     from distributed import as_completed
 
-    task = partial(_on_worker, work, premium_model, fingerprint(premium_model))
+    # The scheduler passes bytes on unread, so it need not be able to import a user's model.
+    task = cloudpickle.dumps((work, settings, fingerprint(*code_of(settings))))
     # The banks ride inside the callable, so that Dask does not search them for futures.
-    pending = {client.submit(partial(task, banks[rows]), pure=False): rows for rows in groups}
+    pending = {
+        client.submit(partial(_on_worker, task, banks[rows]), pure=False): rows for rows in groups
+    }
     try:
         for future in as_completed(pending, loop=client.loop):
             yield pending.pop(future), future.result()
@@ -188,9 +203,8 @@ def _run(
         client.cancel(list(pending))
 
 
-def _on_worker(
-    work: Callable[[list[Bank]], Table], premium_model: str, expected: str, banks: list[Bank]
-) -> Table:
-    if fingerprint(premium_model) != expected:
+def _on_worker(task: bytes, banks: Sequence[Any]) -> Table:
+    work, settings, expected = pickle.loads(task)
+    if fingerprint(*code_of(settings)) != expected:
         raise InputError("A worker runs other code than this. Install the same Guaranty on all.")
     return work(banks)

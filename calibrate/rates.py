@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..datasets import read_rates
 from ..pricers.errors import InputError
+from ..pricers.toolkit import RATE, as_floats
 from .dates import Figures, to_days
-from .settings import check_term
 
 # A rate lasts this long, or twice the series' usual spacing if that is longer.
 OLDEST_RATE_DAYS = 31
@@ -26,6 +26,10 @@ class Rates:
     hashes: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
+    @property
+    def is_series(self) -> bool:
+        return isinstance(self.setting, str)
+
 
 def find_rates(rate: Any) -> Rates:
     """`rate` is a number, a file for `read_rates`, or a Series of decimals indexed by date."""
@@ -35,7 +39,7 @@ def find_rates(rate: Any) -> Rates:
         return _from_series(rate)
     if np.ndim(rate):
         raise InputError("rate must be a number, a file, or a pandas Series indexed by date.")
-    if check_term("rate", rate):
+    if RATE.check(as_floats("rate", rate)):
         raise InputError("rate must be a number, not NaN.")
     ever = np.iinfo(np.int64)
     always = Figures(np.array([float(rate)]), np.array([ever.min]), np.array([ever.max]))
@@ -49,8 +53,8 @@ def _from_series(series: pd.Series) -> Rates:
     days = to_days(known.index.tz_localize(None))
     if (np.diff(days) == 0).any():
         raise InputError("A Series of rates must hold one rate for each day, but a day repeats.")
-    check_term("rate", known.to_numpy())
-    values = known.to_numpy(dtype=float)
+    values = as_floats("rate", known.to_numpy())
+    RATE.check(values)
     spacing = int(np.median(np.diff(days))) if len(days) > 1 else 0
     name = str(series.name or "rate series")
     digest = hashlib.sha256(days.tobytes() + values.tobytes()).hexdigest()

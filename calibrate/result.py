@@ -8,6 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..pricers import Model
+from .arrays import Days, Table
+from .doubts import DOUBTS
+from .terms import COMMON_TERMS
+
 MONEY = "money"
 SHARE = "per unit of liabilities"
 ANNUAL = "per year"
@@ -17,12 +22,14 @@ COLUMNS = {
     "market_value": (MONEY, "Market value of equity"),
     "liabilities": (MONEY, "Total liabilities"),
     "equity_volatility": (ANNUAL, "Volatility of equity"),
+    "equity_rate_elasticity": ("years", "Slope of equity returns on changes in the rate"),
     "asset_value": (MONEY, "Implied value of assets"),
     "asset_volatility": (ANNUAL, "Implied volatility of assets"),
     "asset_volatility_error": (ANNUAL, "Standard error of the asset volatility"),
+    "rate_elasticity_error": ("years", "Standard error of the assets' elasticity to the rate"),
     "solvency": ("ratio", "Assets over the present value of liabilities"),
     "distance_to_default": ("deviations", "Distance to the closure point"),
-    "default_probability": ("probability", "Risk-neutral probability of closure at maturity"),
+    "default_probability": ("probability", "Risk-neutral probability of closure by maturity"),
     "guarantee": (SHARE, "Value of the guarantee"),
     "guarantee_low": (SHARE, "Value of the guarantee, low end of the 95% interval"),
     "guarantee_high": (SHARE, "Value of the guarantee, high end of the 95% interval"),
@@ -34,11 +41,20 @@ COLUMNS = {
     "capital_shortfall": (MONEY, "Capital needed to reach the critical border"),
     "guarantee_value": (MONEY, "Value of the guarantee on all liabilities"),
     "deposits": (MONEY, "Deposits"),
+    "insured_deposits": (MONEY, "Insured deposits"),
     "deposit_premium": (MONEY, "Fair premium on the deposits"),
     "rate": (ANNUAL, "Riskless rate"),
     "dividend_yield": (ANNUAL, "Dividends as a share of assets"),
     "return_count": ("count", "Returns in the window"),
     "replaced_returns": ("count", "Returns in the window on which price and market value disagree"),
+    **{name: ("flag", doubt.fact) for name, doubt in DOUBTS.items()},
+}
+# A premium has no value for the weakest banks. Its partner has one whenever the bank has data.
+PREMIUM_ON = {
+    "fair_premium": "guarantee",
+    "fair_premium_low": "guarantee_low",
+    "fair_premium_high": "guarantee_high",
+    "deposit_premium": "deposits",
 }
 
 
@@ -55,7 +71,12 @@ class Status(IntEnum):
     NO_PRICE_MOVES = 7
     BAD_DIVIDEND_YIELD = 8
     NO_SOLUTION = 9
+    NOT_CONVERGED = 10
+    TOO_FEW_RATES = 11
 
+
+# The data were there, so such a bank is no less alive than the rest.
+UNSOLVED = (Status.NO_SOLUTION, Status.NOT_CONVERGED)
 
 EXPLANATIONS = {
     Status.OK: "Calibrated.",
@@ -68,6 +89,8 @@ EXPLANATIONS = {
     Status.NO_PRICE_MOVES: "The returns do not vary in the window, so they give no volatility.",
     Status.BAD_DIVIDEND_YIELD: "The dividend yield is not a decimal from 0 to 1.",
     Status.NO_SOLUTION: "No asset value and volatility fit the market data.",
+    Status.NOT_CONVERGED: "The solver did not settle, though a solution may exist.",
+    Status.TOO_FEW_RATES: "The rate is too seldom quoted, or too still, to give an exposure to it.",
 }
 
 STATUS_ATTRS = {
@@ -78,20 +101,54 @@ STATUS_ATTRS = {
 }
 
 
-def column_attrs(name: str) -> dict[str, Any]:
-    """The attributes that a column carries in a Dataset or a cube."""
+def column_attrs(name: str, model: Model) -> dict[str, Any]:
+    """The attributes that a column, or a parameter of the model, carries in a Dataset or a cube."""
     if name == "status":
         return dict(STATUS_ATTRS)
-    units, long_name = COLUMNS[name]
-    return {"units": units, "long_name": long_name}
+    if name in COLUMNS:
+        units, long_name = COLUMNS[name]
+    else:
+        parameter = COMMON_TERMS.get(name) or model.parameter(name)
+        units = SHARE if parameter.unit == MONEY else parameter.unit
+        long_name = parameter.meaning[:1].upper() + parameter.meaning[1:]
+    attrs: dict[str, Any] = {"units": units, "long_name": long_name}
+    if name in PREMIUM_ON:
+        attrs["premium_on"] = PREMIUM_ON[name]
+    if name in DOUBTS:
+        flags = {
+            "flag_values": [1],
+            "flag_meanings": name,
+            "flag_explanations": [f"{DOUBTS[name]}."],
+        }
+        attrs |= {"role": "caution", **flags}
+    return attrs
+
+
+def spread_out(status: NDArray[np.int8], outcome: NDArray[Any], columns: Table) -> Table:
+    """Columns for every cell, from those of the cells whose `status` is OK, and their `outcome`."""
+    tried, solved = status == Status.OK, outcome == Status.OK
+    results: Table = {}
+    for name, values in columns.items():
+        results[name] = np.full(status.shape, np.nan)
+        results[name][tried] = np.where(solved, values, np.nan)
+    results["status"] = status.copy()
+    results["status"][tried] = outcome
+    return results
 
 
 def as_dataset(
-    columns: Mapping[str, NDArray[Any]], banks: list[str], dates: NDArray[np.datetime64]
+    columns: Mapping[str, NDArray[Any]], banks: list[str], days: Days, model: Model
 ) -> xr.Dataset:
     """Label bank × date arrays."""
-    names = [name for name in (*COLUMNS, "status") if name in columns]
+    order = dict.fromkeys((*COLUMNS, *model.parameters, "status"))
     return xr.Dataset(
-        {name: (("bank", "date"), columns[name], column_attrs(name)) for name in names},
-        coords={"bank": np.array(banks, dtype=object), "date": dates.astype("datetime64[s]")},
+        {
+            name: (("bank", "date"), columns[name], column_attrs(name, model))
+            for name in order
+            if name in columns
+        },
+        coords={
+            "bank": np.array(banks, dtype=object),
+            "date": days.astype("datetime64[D]").astype("datetime64[s]"),
+        },
     )

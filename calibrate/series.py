@@ -10,13 +10,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..pricers.errors import InputError, unknown_name
-from ..pricers.model import as_floats
-from ..pricers.pricing import common_shape
+from ..pricers.toolkit import as_floats, common_shape
 from . import series_kernel as kernel
 from .arrays import Floats, Table
-from .contract import PREMIUMS, Contract
-from .equity import Points, fit_points, premium_intervals
-from .settings import COMMON_TERMS, check_term
+from .assessment import premium_intervals
+from .call_inverse import Points, fit_points
+from .contract import Contract
+from .premiums import PREMIUMS, premiums
+from .terms import COMMON_TERMS, DEFAULT_MODEL, premium_model
 from .windows import DAYS_A_YEAR
 
 _AT_THE_END = ("asset_volatility", "asset_drift", *PREMIUMS)
@@ -76,12 +77,13 @@ def _fit(*arguments: ArrayLike, dt: ArrayLike, method: str) -> "SeriesFit":
     if given["equity"].ndim == 0 or given["equity"].shape[-1] < LEAST_POINTS:
         raise InputError(f"equity must be a series of at least {LEAST_POINTS} values.")
 
-    strike = Contract("ronn_verma", given).closure_point(given["liabilities"])
+    owed = given["liabilities"] * np.exp(-given["rate"] * given["maturity"])
+    strike = given["forbearance"] * owed
     rows = np.empty((4, *shape))
     rows[0], rows[1] = np.log(given["equity"] / strike), np.log(strike)
     rows[2], rows[3] = _steps(dt, shape), np.sqrt(given["maturity"])
     firsts = np.arange(0, rows[0].size, shape[-1])
-    results, paths = fit_points(method, Points(*rows.reshape(4, -1)), firsts, shape[-1])
+    results, paths = fit_points(method == "mle", Points(*rows.reshape(4, -1)), firsts, shape[-1])
     results = results.reshape(kernel.RESULTS, *shape[:-1])
 
     volatility = results[kernel.VOLATILITY, ...]
@@ -92,7 +94,7 @@ def _fit(*arguments: ArrayLike, dt: ArrayLike, method: str) -> "SeriesFit":
     }
     if method == "mle":
         fit["asset_volatility_error"] = results[kernel.ERROR, ...]
-    now = {**given, "asset_value": fit["asset_value"]}
+    now = {**given, "owed": owed, "asset_value": fit["asset_value"]}
     now = {
         name: np.array(values[..., -1] if values.ndim else values) for name, values in now.items()
     }
@@ -121,12 +123,17 @@ class SeriesFit(Mapping[str, Floats]):
     @cached_property
     def _premiums(self) -> Table:
         now, fit = self._last_point, self._volatility
-        contract = Contract("ronn_verma", now)
-        found = contract.price(
-            PREMIUMS, now["liabilities"], now["asset_value"], fit["asset_volatility"]
+        contract = Contract(
+            premium_model(DEFAULT_MODEL), {name: now[name] for name in COMMON_TERMS}
         )
+        bank = contract.bank
+        fit = fit | {
+            bank.size: now["asset_value"] / now["owed"],
+            bank.risk: fit["asset_volatility"],
+        }
+        found = premiums(contract, fit)
         if "asset_volatility_error" in fit:
-            found |= premium_intervals(contract, now | {"market_value": now["equity"]}, fit)
+            found |= premium_intervals(contract, now["equity"] / now["owed"], fit)
         return found
 
 
@@ -147,7 +154,7 @@ def _check_dates(index: object, dt: ArrayLike) -> None:
 def _numbers(name: str, given: ArrayLike) -> Floats:
     values = as_floats(name, given)
     if name in COMMON_TERMS:
-        check_term(name, values)
+        COMMON_TERMS[name].check(values)
     elif (wrong := np.isinf(values) | (values <= 0)).any():
         raise InputError(f"{name} must be finite and above 0, not {values[wrong].flat[0]:g}.")
     return values

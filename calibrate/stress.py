@@ -1,33 +1,20 @@
-"""Stress: recalibrate a panel's banks under shocked markets and other terms."""
+"""Stress: a panel's banks under other terms, and after shocks to their equity and their assets."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..pricers.errors import InputError, unknown_name
+from ..pricers import InputError, Model
+from ..pricers.errors import unknown_name
 from .arrays import Floats, Table
-from .contract import Contract
-from .equity import equity_volatility_of, solve_two_equations
-from .result import ANNUAL, MONEY, SHARE, Status
-from .settings import COMMON_TERMS, PREMIUM_PARAMETERS, check_terms
-
-# What a scenario can change, with unit and long name.
-SCENARIO = {
-    "equity_shock": ("share", "Change in the market value of equity: -0.3 is a fall of 30%"),
-    "volatility_multiplier": ("ratio", "Multiplies the volatility of equity"),
-    "forbearance": ("ratio", "Share of liabilities at which a bank is closed"),
-    "maturity": ("years", "Time to the next audit"),
-    "rate": (ANNUAL, "Riskless rate"),
-    "dividend_yield": (ANNUAL, "Dividends as a share of assets"),
-    "jump_intensity": (ANNUAL, "Risk-neutral number of jumps"),
-    "jump_size": ("share", "Change in assets at a jump"),
-    "deposit_rate": (ANNUAL, "Rate that deposits earn"),
-    "liquidation_cost": (SHARE, "The insurer's cost of closing a bank"),
-}
-NO_SHOCK = {"equity_shock": 0.0, "volatility_multiplier": 1.0}
+from .assessment import assess, own_unknowns
+from .baseline import Baseline
+from .contract import Contract, take
+from .result import MONEY, Status, column_attrs, spread_out
+from .shocks import HOLDS, READ, SHOCKS, check_shock, shocked
+from .terms import bank_of, check_terms, terms_of
 
 BANK_OUTPUTS = (
     "market_value",
@@ -54,92 +41,74 @@ TOTALS = {
 
 
 @dataclass(frozen=True)
-class Baseline:
-    """A calibration on one date. `cells` and `terms` cover only the banks whose status is OK."""
+class Stress:
+    """`hold` is what an equity shock leaves as it was. A scenario gives shocks and terms."""
 
-    status: NDArray[np.int8]
-    cells: Table
-    premium_model: str
-    terms: dict[str, Any]
+    baseline: Baseline
+    model: Model
+    hold: str
 
-    @classmethod
-    def of(cls, columns: Table, settings: Mapping[str, Any]) -> "Baseline":
-        """From a result's columns on one date, a value for each bank, and its settings."""
-        ok = columns["status"] == Status.OK
-        cells = {name: values[ok] for name, values in columns.items()}
-        cells.setdefault("deposits", np.full(ok.sum(), np.nan))
-        model = settings["premium_model"]
-        names = [name for name in (*COMMON_TERMS, *PREMIUM_PARAMETERS[model]) if name in settings]
-        terms = {name: cells.get(name, settings[name]) for name in names}
-        # A series method's fit does not satisfy the two equations with the sample volatility of
-        # equity, but it does with the one that it implies. Shocking that keeps the baseline.
-        cells["fitted_volatility"] = (
-            cells["equity_volatility"]
-            if settings["method"] == "ronn-verma"
-            else equity_volatility_of(Contract(model, terms), cells)
-        )
-        return cls(columns["status"], cells, model, terms)
+    @property
+    def outputs(self) -> list[str]:
+        """Those that each bank has, but for its status."""
+        given = [name for name in BANK_OUTPUTS if name in self.baseline.cells]
+        return given + own_unknowns(Contract(self.model, {}))
 
-    def terms_under(self, premium_model: str) -> dict[str, Any]:
-        """The calibration's terms, less the parameters that another premium model lacks."""
-        names = (*COMMON_TERMS, *PREMIUM_PARAMETERS[premium_model])
-        return {name: self.terms[name] for name in names if name in self.terms}
+    def attrs(self, name: str) -> dict[str, Any]:
+        """The unit and the long name of an output, a total, a shock or a term."""
+        if about := SHOCKS.get(name) or TOTALS.get(name):
+            return {"units": about[0], "long_name": about[1]}
+        return column_attrs(name, self.model)
 
+    def check(self, scenario: Mapping[str, Any]) -> None:
+        """Refuses a scenario that has no meaning. Its arrays need not broadcast."""
+        if self.hold not in HOLDS:
+            raise unknown_name("hold", str(self.hold), HOLDS)
+        for name in scenario.keys() & SHOCKS:
+            check_shock(name, np.asarray(scenario[name]), self.model, bool(self.baseline.risks))
+        if bank_of(self.model).rate_exposure and not self.baseline.contract.bank.rate_exposure:
+            raise InputError(
+                f"{self.model.name} needs each bank's exposure to the rate, which this calibration "
+                "did not estimate. Calibrate under that model."
+            )
+        changed = {name: values for name, values in scenario.items() if name not in SHOCKS}
+        terms = self.baseline.terms_under(self.model)
+        check_terms(self.model, terms | changed, others=SHOCKS)
+        ends = np.ix_(*([np.min(it), np.max(it)] for it in changed.values()))
+        typical = {name: np.median(values) for name, values in terms.items()}
+        Contract(self.model, typical | dict(zip(changed, ends, strict=True))).check()
 
-def check_scenario(baseline: Baseline, premium_model: str, scenario: Mapping[str, Any]) -> None:
-    if premium_model not in PREMIUM_PARAMETERS:
-        raise unknown_name("premium model", premium_model, PREMIUM_PARAMETERS)
-    for name in scenario:
-        if name not in SCENARIO:
-            raise unknown_name("parameter", name, SCENARIO, owner="a stress sweep")
-    if (least := np.min(scenario.get("equity_shock", 0))) <= -1:
-        raise InputError(f"equity_shock must be above -1, not {least:g}. A fall of 30% is -0.3.")
-    if (least := np.min(scenario.get("volatility_multiplier", 1))) <= 0:
-        raise InputError(f"volatility_multiplier must be above 0, not {least:g}.")
-    changed = {name: values for name, values in scenario.items() if name not in NO_SHOCK}
-    check_terms(premium_model, baseline.terms_under(premium_model) | changed)
+    def run(self, scenario: Mapping[str, Any]) -> Table:
+        """Each bank's results, shaped (bank, *grid), and the totals, shaped as the grid.
 
+        The scenario's values broadcast into the grid. The totals cover the calibrated banks, and
+        are NaN wherever one of those has no solution, so that they always cover the same banks.
+        """
+        baseline, grid = self.baseline, np.broadcast_shapes(*map(np.shape, scenario.values()))
+        calibrated, scenarios = baseline.status == Status.OK, int(np.prod(grid))
+        bank, place = np.divmod(np.arange(calibrated.sum() * scenarios), scenarios)
+        given = {
+            name: np.broadcast_to(values, grid).ravel()[place] if np.ndim(values) else values
+            for name, values in scenario.items()
+        }
+        terms = take(baseline.terms_under(self.model), bank)
+        terms |= {name: given[name] for name in terms_of(self.model) if name in given}
+        contract = Contract(self.model, terms)
+        cells = take({name: it for name, it in baseline.cells.items() if name in READ}, bank)
+        cells, state = shocked(contract, cells, take(baseline.risks, bank), given, self.hold)
+        outcome, columns = assess(contract, cells, state)
+        columns = cells | columns
 
-def stress(baseline: Baseline, premium_model: str, scenario: Mapping[str, Any]) -> Table:
-    """Each bank's results, shaped (bank, *grid), and the totals, shaped as the grid.
+        status = np.repeat(baseline.status, scenarios).astype(np.int8).reshape(-1, *grid)
+        results = spread_out(status, outcome, {name: columns[name] for name in self.outputs})
 
-    The scenario's values broadcast into the grid. The totals cover the calibrated banks, and are
-    NaN wherever one of those has no solution, so that they always cover the same banks.
-    """
-    grid = np.broadcast_shapes(*map(np.shape, scenario.values()))
-    calibrated = baseline.status == Status.OK
+        def total(values: Floats) -> Floats:
+            # np.sum would add in an order, and so round in a way, that depends on the grid's shape.
+            return np.asarray(np.cumsum(values[calibrated], axis=0)[-1])
 
-    def by_bank(values: Any) -> Any:
-        return np.reshape(values, (-1, *[1] * len(grid)))
-
-    cells = {name: by_bank(values) for name, values in baseline.cells.items()}
-    terms = {name: by_bank(value) for name, value in baseline.terms_under(premium_model).items()}
-    terms |= NO_SHOCK | dict(scenario)
-    multiplier = terms.pop("volatility_multiplier")
-    cells["market_value"] = cells["market_value"] * (1 + terms.pop("equity_shock"))
-    contract = Contract(premium_model, terms)
-    fit = solve_two_equations(contract, cells, cells["fitted_volatility"] * multiplier)
-    columns = {
-        "market_value": cells["market_value"],
-        "equity_volatility": cells["equity_volatility"] * multiplier,
-        **contract.assess(cells, fit["asset_value"], fit["asset_volatility"]),
-    }
-
-    solved = np.isfinite(columns["guarantee"])
-    shape = (len(calibrated), *grid)
-    results: Table = {"status": np.broadcast_to(by_bank(baseline.status), shape).astype(np.int8)}
-    results["status"][calibrated] = np.where(solved, Status.OK, Status.NO_SOLUTION)
-    for name in BANK_OUTPUTS:
-        results[name] = np.full(shape, np.nan)
-        results[name][calibrated] = np.where(solved, columns[name], np.nan)
-
-    def total(values: Floats) -> Floats:
-        # np.sum would add in an order, and so round in a way, that depends on the grid's shape.
-        return np.asarray(np.cumsum(values[calibrated], axis=0)[-1])
-
-    return results | {
-        "total_guarantee_value": total(results["guarantee_value"]),
-        "total_capital_shortfall": total(results["capital_shortfall"]),
-        "uninsurable_banks": total(1 - results["insurable"]),
-        "banks_left_out": np.full(grid, float((~calibrated).sum())),
-    }
+        return results | {
+            "total_guarantee_value": total(results["guarantee_value"]),
+            "total_capital_shortfall": total(results["capital_shortfall"]),
+            "uninsurable_banks": total(1 - results["insurable"]),
+            "banks_left_out": np.full(grid, float((~calibrated).sum())),
+        }

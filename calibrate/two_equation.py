@@ -3,14 +3,27 @@
 from math import nan, sqrt
 from typing import Any
 
-from ..pricers import Domain, Model, Output, Parameter, price
-from ..pricers.engine.formula import BatchFormula, Formula
-from ..pricers.models.ronn_verma import FORBEARANCE, HORIZON
-from ..pricers.numerics.elementary import at_least, clip, decay, log1p, log_ratio
-from ..pricers.numerics.normal import bell, normal_cdf, normal_cdf_and_pdf
-from ..pricers.numerics.primitives import TILE, Lanes, scratch
-from ..pricers.numerics.roots import find_roots, halley_step
-from ..pricers.pieces.parameters import RATE, money
+from ..pricers import Domain, Formula, Model, Output, Parameter, price
+from ..pricers.toolkit import (
+    FORBEARANCE,
+    HORIZON,
+    RATE,
+    TILE,
+    BatchFormula,
+    Lanes,
+    at_least,
+    bell,
+    clip,
+    decay,
+    find_roots,
+    halley_step,
+    log1p,
+    log_ratio,
+    money,
+    normal_cdf,
+    normal_cdf_and_pdf,
+    scratch,
+)
 
 _LEAST_EQUITY = 1e-9
 

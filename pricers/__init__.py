@@ -6,6 +6,7 @@ Each built-in model is also a function here, such as `merton(assets=100, face=80
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from .bank import Bank
 from .differentiation import sensitivities
 from .engine.formula import ArrayFormula, Formula
 from .errors import InputError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "MODELS",
     "ArrayFormula",
+    "Bank",
     "Condition",
     "Domain",
     "Formula",

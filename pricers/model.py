@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .bank import Bank
 from .engine import graph
 from .engine.fingerprint import fingerprint
 from .engine.formula import Formula
@@ -26,6 +27,8 @@ class Model:
 
     `parities` maps an output to sums of other values that equal it up to a constant, each as
     {name: coefficient}. A sensitivity far smaller than its output is found through them.
+
+    `bank` says how banks are calibrated under the model. It stays None if they cannot be.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class Model:
         limits: Sequence[str] = (),
         conditions: Sequence[Condition] = (),
         parities: Mapping[str, Sequence[Mapping[str, float]]] | None = None,
+        bank: Bank | None = None,
     ) -> None:
         self.name = name
         self.summary = summary
@@ -54,9 +58,14 @@ class Model:
         self.parities = dict(parities or {})
         self.leverage = leverage_for(self.parameters)
         self._check_declaration()
+        self.bank = self._checked_bank(bank)
 
     def __repr__(self) -> str:
         return f"<Model {self.name}({', '.join(self.parameters)})>"
+
+    def has_value(self, name: str) -> bool:
+        """Whether this is a parameter or the result of a formula, be it an output or not."""
+        return name in self.parameters or any(name in step.gives for step in self.formulas)
 
     def parameter(self, name: str) -> Parameter:
         """The parameter of this name, which may be `leverage`."""
@@ -142,6 +151,14 @@ class Model:
             raise InputError(f"No formula of {self.name} gives its output '{name}'.")
         for name in set(self.with_conditions(())) - known:
             raise unknown_name("input", name, known, owner=f"a condition of {self.name}")
+
+    def _checked_bank(self, declared: Bank | None) -> Bank | None:
+        bank = declared or Bank()
+        missing = [name for name in bank.unknowns if name not in self.parameters]
+        missing += [name for name in bank.reads if not self.has_value(name)]
+        if declared and missing:
+            raise InputError(f"{self.name} lacks {', '.join(missing)}, which its `bank` needs.")
+        return None if missing else bank
 
 
 def as_floats(name: str, value: Any) -> np.ndarray:

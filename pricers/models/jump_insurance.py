@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..bank import Bank, EuropeanCall
 from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.elementary import at_least, at_most, exp, log_ratio
@@ -127,4 +128,15 @@ MODEL = Model(
             lambda deposit_rate, rate, maturity: abs(deposit_rate - rate) * maturity <= 100,
         ),
     ],
+    bank=Bank(
+        EuropeanCall(owed="present_deposits", mean_jumps="expected_jumps", jump="jump_size"),
+        defaults={"deposit_rate": lambda rate: rate},
+        cautions=[
+            Condition(
+                "Deposits earn more than the riskless rate, which is 0. Give the rate too: only "
+                "the difference between the two matters.",
+                lambda deposit_rate, rate: (rate != 0) | (deposit_rate <= 0),
+            )
+        ],
+    ),
 )

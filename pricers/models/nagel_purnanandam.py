@@ -3,6 +3,9 @@
 from dataclasses import replace
 from math import inf, sqrt
 
+import numpy as np
+
+from ..bank import Bank
 from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.elementary import at_least, at_most, decay, expm1, log
@@ -55,22 +58,26 @@ def claims(
     return call - assets * expm1(-payout * maturity), debt, log_discount
 
 
-def risks(
-    assets: float,
+def asset_volatility(
+    assets: float, asset_slope: float, volatility: float, correlation: float
+) -> float:
+    return volatility * sqrt(correlation) * (asset_slope / assets)
+
+
+def equity_volatility(
     equity: float,
     asset_slope: float,
     call_slope: float,
+    asset_volatility: float,
     volatility: float,
     correlation: float,
     maturity: float,
     payout: float,
-) -> tuple[float, float]:
-    common = volatility * sqrt(correlation)
-    equity_slope = call_slope - asset_slope * expm1(-payout * maturity)
-    asset_volatility = common * (asset_slope / assets)
+) -> float:
+    slope = call_slope - asset_slope * expm1(-payout * maturity)
     # The last of a failed bank's equity is its payouts, which move as the assets do.
     vanishing = asset_volatility if payout > 0.0 else inf
-    return asset_volatility, common * (equity_slope / equity) if equity > 0.0 else vanishing
+    return volatility * sqrt(correlation) * (slope / equity) if equity > 0.0 else vanishing
 
 
 def solvency(assets: float, present_face: float) -> float:
@@ -196,7 +203,8 @@ MODEL = Model(
         Formula(options, "guarantee call call_slope default_probability", work=2000),
         Formula(claims, "equity debt log_discount"),
         Formula(credit.spread_over_horizon, "spread"),
-        Formula(risks, "asset_volatility equity_volatility"),
+        Formula(asset_volatility),
+        Formula(equity_volatility),
         Formula(solvency),
     ],
     conditions=[
@@ -210,4 +218,12 @@ MODEL = Model(
         Condition("volatility·√loan_maturity ≤ 4", lambda loan_deviation: loan_deviation <= 4),
     ],
     parities={"debt": [{"present_face": 1, "guarantee": -1}]},
+    # Near a shock of −2 the loans are all but the collateral, and equity is as volatile as it gets.
+    bank=Bank(
+        size="loans",
+        risk="shock",
+        risk_range=(3, -2),
+        discounted=False,
+        defaults={"maturity": 5, "face": lambda rate, maturity: np.exp(rate * maturity)},
+    ),
 )

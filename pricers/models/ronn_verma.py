@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ..bank import Bank, EuropeanCall
 from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.elementary import at_least, decay, log_ratio
@@ -104,4 +105,5 @@ MODEL = Model(
         Formula(put, "closure_put", "solvency forbearance log_moneyness deviation"),
     ],
     parities={"equity": [{"solvency": 1, "forbearance": -1, "closure_put": 1}]},
+    bank=Bank(EuropeanCall()),
 )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import inf, sqrt
 
+from ..bank import Bank, RateExposure
 from ..engine.formula import Formula
 from ..model import Model
 from ..numerics.elementary import at_least
@@ -110,4 +111,9 @@ MODEL = Model(
         Formula(black.default_probability),
     ],
     parities=ronn_verma.MODEL.parities,
+    # A window cannot measure mean reversion, and over a year the results hardly depend on it.
+    bank=Bank(
+        rate_exposure=RateExposure("rate_elasticity", "rate_volatility", "duration"),
+        defaults={"mean_reversion": 0.1},
+    ),
 )

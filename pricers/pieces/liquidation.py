@@ -11,11 +11,12 @@ from typing import Any
 from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.elementary import at_least, at_most, decay, exp, log, log_ratio
+from ..numerics.normal import FAR
 from ..numerics.primitives import TILE, Lanes, scratch
 from ..numerics.roots import find_roots
 from ..quantities import Domain, Parameter
 from . import credit, first_passage
-from .first_passage import hit_and_slopes, hit_value
+from .first_passage import hit_and_slopes, hit_probability, hit_value, surviving_claims
 from .parameters import MATURITY, RATE, SOLVENCY, VOLATILITY
 from .premium import INSURABLE, PREMIUM_OUTPUTS, fair_premiums
 
@@ -37,6 +38,17 @@ def guarantee(
 ) -> float:
     log_distance = first_passage.log_distance(solvency, 1.0)
     return liquidation_cost * hit_value(log_distance, drift, sigma, maturity, cost_discount)
+
+
+def equity(solvency: float, rate: float, maturity: float, deviation: float) -> float:
+    """A down-and-out call whose strike and barrier are both 1 (paper 2, section 4)."""
+    log_distance, growth = first_passage.log_distance(solvency, 1.0), rate * maturity
+    asset, cash = surviving_claims(log_distance, -log_distance, FAR, growth, deviation)
+    return at_least(solvency * asset - decay(growth) * cash, 0.0)
+
+
+def default_probability(solvency: float, drift: float, sigma: float, maturity: float) -> float:
+    return hit_probability(first_passage.log_distance(solvency, 1.0), drift, sigma, maturity)
 
 
 def _trough_equation(
@@ -173,5 +185,7 @@ def liquidation_model(name: str, summary: str, description: str, cost_discount: 
             Formula(critical_solvency),
             BatchFormula(premiums, "fair_premium premium_bias"),
             INSURABLE,
+            Formula(equity),
+            Formula(default_probability),
         ],
     )

@@ -109,13 +109,44 @@ def test_a_series_of_rates_lasts_as_long_as_its_spacing_suggests():
 
 
 @pytest.mark.parametrize("model", ["liquidation_insurance", "stochastic_liquidation_insurance"])
-def test_a_liquidation_model_prices_the_same_assets(model):
-    cell, usual = latest(premium_model=model, liquidation_cost=0.02, rate=0.01), latest(rate=0.01)
-    assert cell["asset_value"] == usual["asset_value"]
-    bank = {"solvency": cell["solvency"].item(), "volatility": cell["asset_volatility"].item()}
-    priced = price(model, **bank, maturity=1, rate=0.01, liquidation_cost=0.02)
+@pytest.mark.parametrize("method", METHODS)
+def test_under_a_liquidation_model_equity_and_closure_have_one_barrier(model, method):
+    terms = {"maturity": 2, "rate": 0.01}
+    cell = latest(premium_model=model, liquidation_cost=0.02, method=method, **terms)
+    solvency, terms["volatility"] = cell["solvency"].item(), cell["asset_volatility"].item()
+    call = price("down_and_out_call", assets=solvency, strike=1, barrier=1, **terms)
+    assert_allclose(1000 * np.exp(-0.02) * call["value"], VALUES[-1], rtol=1e-10)
+    assert_allclose(cell["default_probability"], call["hit_probability"], rtol=1e-12)
+    assert_allclose(ndtr(-cell["distance_to_default"]), call["hit_probability"], rtol=1e-12)
+    priced = price(model, solvency=solvency, liquidation_cost=0.02, **terms)
     for name in ("guarantee", "fair_premium", "critical_solvency", "insurable"):
         assert_allclose(cell[name], priced[name], rtol=1e-12)
+
+
+def test_with_no_interest_a_bank_that_is_closed_at_once_is_worth_its_net_assets():
+    cell = latest(premium_model="liquidation_insurance", liquidation_cost=0.02, forbearance=0.9)
+    assets = 1000 + VALUES[-1]
+    assert_allclose(cell["asset_value"], assets, rtol=1e-12)
+    assert_allclose(cell["asset_volatility"], cell["equity_volatility"] * VALUES[-1] / assets)
+    assert_allclose(cell["guarantee"], 0.02 * cell["default_probability"])
+    assert "forbearance has no effect" in cell.attrs["warnings"][0]
+    assert "forbearance" not in cell.attrs["settings"]
+
+
+def test_deposits_that_earn_interest_when_nothing_else_does_are_warned_of():
+    assert "Give the rate too" in latest(**JUMPS, deposit_rate=0.01).attrs["warnings"][0]
+    assert latest(**JUMPS, deposit_rate=0.01, rate=0.02).attrs["warnings"] == []
+
+
+def test_the_premium_in_money_is_on_the_insured_deposits_where_those_are_reported():
+    cell = latest(with_balance(BANK, deposits=700.0, insured_deposits=400.0))
+    assert_allclose(cell["deposit_premium"], 400 * cell["fair_premium"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_panel_without_shares_is_refused(method):
+    with pytest.raises(InputError, match="no market value"):
+        latest(replace(BANK, market=BANK.market[:0]), method=method)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -9,19 +9,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.calibrate import panel as panel_module
-from guaranty.datasets import read_panel, sample_panel
+from guaranty.datasets import sample_panel
 from guaranty.pipeline.cluster import connect
 from guaranty.pricers import price
 
 METHODS = ("ronn-verma", "iterative", "mle")
 # The reference's optimiser stopped at this bound in four rows, and gives them no standard error.
 REFERENCE_BOUND = np.exp(-8)
-
-
-@pytest.fixture(scope="module")
-def real_panel(shared):
-    folder = shared / "data" / "us-financials"
-    return read_panel(folder / "market.csv", folder / "balance.csv")
 
 
 @pytest.fixture(scope="module")
@@ -120,3 +114,22 @@ def test_dask_and_the_size_of_its_tasks_change_no_bit(method, monkeypatch):
     xr.testing.assert_identical(spread, whole)
     assert len(shares) > 3
     assert_array_equal(sum(shares), whole["status"].size)
+
+
+@pytest.mark.parametrize("bank", ["BAC", "PNC", "STT"])
+def test_the_crash_of_january_2009_is_kept_whole(real_panel, bank):
+    """Their market values stood still on the 19th, a holiday, and caught up the next day."""
+    prices = real_panel.market.query("bank == @bank").set_index("date")["price"]
+    prices = prices["2009-01-02":"2009-01-30"].to_numpy()
+    expected = np.std(np.diff(np.log(prices)), ddof=1) / np.sqrt(28 / 365.25 / 20)
+    result = calibrate_panel(real_panel, every=None, date="2009-01-30", window=28)
+    assert_allclose(result["equity_volatility"].sel(bank=bank), expected, rtol=1e-10)
+
+
+def test_fannie_maes_results_are_marked_and_most_others_are_not(real_panel):
+    result = calibrate_panel(real_panel, method="mle")
+    fannie = result.sel(bank="FNMA", date=["2008-06-30", "2009-08-31", "2009-09-30"])
+    assert fannie["few_returns"].values.tolist() == [0, 1, 0]
+    assert fannie["thin_equity"].values.tolist() == [0, 1, 1]
+    others = result.drop_sel(bank=["FNMA", "FMCC"])
+    assert others["few_returns"].mean() + others["thin_equity"].mean() < 0.01

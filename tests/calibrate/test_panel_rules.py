@@ -1,5 +1,6 @@
 """The rules that turn a panel into windows, each on a panel small enough to work out by hand."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -120,6 +121,51 @@ def test_a_split_and_a_share_issue_are_not_returns(method):
     assert_allclose(cell["guarantee"], on(STEADY, method=method)["guarantee"], rtol=1e-9)
 
 
+@pytest.mark.parametrize("lag", [1, 2, 5])
+@pytest.mark.parametrize("moves", [(-0.35, -0.5), (-0.35, 0.2), (-0.1, -0.1, 0.12)])
+def test_a_market_value_that_lags_the_price_erases_no_crash(lag, moves):
+    crash = np.zeros(len(DAYS))
+    crash[400 : 400 + len(moves)] = moves
+    price = VALUES * np.exp(crash.cumsum())
+    stale = price.copy()
+    stale[400 : 400 + lag] = price[399]
+    cell = on(one_bank(DAYS, market_value=stale, price=price))
+    assert cell["equity_volatility"] == on(one_bank(DAYS, market_value=price))["equity_volatility"]
+    assert cell["replaced_returns"] == 0
+
+
+def test_a_split_beside_a_lag_is_still_no_return():
+    place = np.arange(len(DAYS))
+    true = VALUES * np.where(place < 400, 1.5, 1)
+    stale = np.where(place == 400, true[399], true)
+    cell = on(one_bank(DAYS, market_value=stale, price=true * np.where(place < 403, 2, 1)))
+    expected = on(one_bank(DAYS, market_value=true))
+    assert_allclose(cell["equity_volatility"], expected["equity_volatility"], rtol=1e-12)
+    assert cell["replaced_returns"] == 1
+    assert "lags" in cell.attrs["notes"][-1]
+
+
+def test_a_result_that_rests_on_a_few_returns_is_marked_until_they_leave_the_window():
+    crashed = VALUES * np.where(DAYS >= "2019-09-10", 0.4, 1)
+    result = calibrate_panel(together(STEADY, one_bank(DAYS, name="B", market_value=crashed)))
+    marked = result.where(result["few_returns"] == 1, drop=True)
+    assert marked["bank"].values.tolist() == ["B"]
+    (warning,) = result.attrs["warnings"]
+    assert "few returns" in warning
+    assert "B (12 dates from 2019-09-30 to 2020-08-31)" in warning
+
+
+@pytest.mark.parametrize("window", ["1m", "3m", "1y"])
+def test_normal_returns_are_hardly_ever_too_few(window):
+    assert calibrate_panel(STEADY, window=window, every="day")["few_returns"].mean() < 0.002
+
+
+def test_equity_too_thin_to_tell_the_assets_by_is_marked():
+    result = calibrate_panel(together(STEADY, one_bank(DAYS, name="B", market_value=VALUES / 100)))
+    assert result["thin_equity"].mean("date").values.tolist() == [0, 1]
+    assert "Equity is under 0.5% of the liabilities" in result.attrs["warnings"][0]
+
+
 def test_the_price_gives_the_returns_and_the_market_value_fills_its_gaps():
     price = random_walk(len(DAYS), seed=1)
     by_price = on(one_bank(DAYS, market_value=price))["equity_volatility"]
@@ -208,7 +254,7 @@ def test_the_order_of_rows_does_not_matter():
 def test_data_that_would_mislead_is_warned_of(market_value, words):
     assert calibrate_panel(STEADY).attrs["warnings"] == []
     warnings = calibrate_panel(one_bank(DAYS, market_value=market_value)).attrs["warnings"]
-    assert pd.Series(warnings).str.contains(words).tolist() == [True]
+    assert re.search(words, warnings[0])
 
 
 def test_returns_that_are_not_those_of_the_market_values_are_warned_of():

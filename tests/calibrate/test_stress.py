@@ -14,6 +14,7 @@ from guaranty.pricers import InputError, price
 PANEL = sample_panel(5)
 FAILED = "Bank of Atlantis"
 JUMPS = {"premium_model": "jump_insurance", "jump_intensity": 0.4, "jump_size": -0.05}
+LIQUIDATION = {"premium_model": "liquidation_insurance", "liquidation_cost": 0.05}
 SHOCKS = {"equity_shock": [-0.5, -0.2, 0], "volatility_multiplier": [1, 1.5]}
 
 
@@ -23,12 +24,14 @@ def store(folder, panel=PANEL, **settings):
     return result
 
 
-def stressed(folder, **spec):
-    """The cube's values, computed without a cluster."""
-    job = load_job({"calibration": folder / "banks.zarr", **spec})
+def stressed(source, **spec):
+    """The cube's values, computed without a cluster, from a folder's cube or from a result."""
+    calibration = source if isinstance(source, xr.Dataset) else source / "banks.zarr"
+    job = load_job({"calibration": calibration, **spec})
     axes = {name: axis.values for name, axis in job.axes.items()}
     values = job.compute(axes)
-    return xr.Dataset({name: (it.dims, values[name]) for name, it in job.variables.items()}, axes)
+    variables = {name: (it.dims, values[name]) for name, it in job.variables.items()}
+    return xr.Dataset(variables, axes, {"warnings": "\n".join(job.warnings)})
 
 
 @pytest.mark.parametrize("method", ["ronn-verma", "iterative", "mle"])
@@ -37,7 +40,7 @@ def stressed(folder, **spec):
     [
         {"forbearance": 0.98, "maturity": 2, "rate": 0.02, "dividend_yield": 0.001},
         JUMPS | {"rate": 0.02, "deposit_rate": 0.015},
-        {"premium_model": "liquidation_insurance", "liquidation_cost": 0.05},
+        LIQUIDATION,
     ],
 )
 def test_with_no_shock_it_is_the_calibration(tmp_path, method, settings):
@@ -49,6 +52,120 @@ def test_with_no_shock_it_is_the_calibration(tmp_path, method, settings):
     assert len(shared_names) == 15
     for name in shared_names:
         assert_allclose(cube[name], result[name], rtol=1e-8, err_msg=name)
+
+
+@pytest.mark.parametrize("hold", ["asset_volatility", "equity_volatility"])
+@pytest.mark.parametrize("model", ["ronn_verma", "vasicek_insurance", "nagel_purnanandam"])
+def test_every_shock_can_be_none_under_every_model(hold, model):
+    panel, rates, _ = plain.rate_exposed_banks([-3, -1])
+    method = "ronn-verma" if model == "nagel_purnanandam" else "iterative"
+    result = calibrate_panel(panel, rate=rates, premium_model=model, method=method, every=None)
+    fixed = {"asset_shock": 0, "asset_volatility_multiplier": 1}
+    cube = stressed(result, hold=hold, fixed=fixed, axes={"equity_shock": [0]}).squeeze()
+    assert (cube["status"] == 0).all()
+    for name in set(cube) & set(result):
+        assert_allclose(cube[name], result[name].squeeze(), rtol=1e-6, err_msg=name)
+
+
+def test_a_fall_in_equity_with_the_assets_as_risky_as_before():
+    result = calibrate_panel(PANEL, method="mle", every=None)
+    bank = result.isel(date=-1, bank=2)
+    cell = stressed(result, hold="asset_volatility", axes={"equity_shock": [-0.6]})
+    cell = cell.isel(bank=2).squeeze()
+    volatility, strike = bank["asset_volatility"].item(), 0.97 * bank["liabilities"].item()
+    assets = plain.invert(0.4 * bank["market_value"].item(), strike, volatility)
+    assert_allclose([cell["asset_value"], cell["asset_volatility"]], [assets, volatility], 1e-10)
+    assert cell["equity_volatility"] > 1.5 * bank["equity_volatility"]
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, JUMPS, LIQUIDATION, {"premium_model": "nagel_purnanandam"}]
+)
+def test_shocks_to_the_assets_move_only_what_they_name(settings):
+    result = calibrate_panel(PANEL, every=None, **settings).squeeze()
+    axes = {"asset_shock": [-0.03, 0], "asset_volatility_multiplier": [1, 1.2]}
+    cube = stressed(result, axes=axes).sel(bank=result["bank"][result["status"] == 0])
+    for name, factor in {
+        "asset_value": 1 + cube["asset_shock"],
+        "asset_volatility": cube["asset_volatility_multiplier"],
+    }.items():
+        assert_allclose(cube[name] / (result[name] * factor), 1, rtol=1e-7)
+    assert (cube["guarantee"].diff("asset_shock") < 0).all()
+    assert (cube["guarantee"].diff("asset_volatility_multiplier") >= 0).all()
+    assert (cube["market_value"].diff("asset_shock") > 0).all()
+
+
+def test_equity_is_priced_again_after_a_loss_on_the_assets():
+    result = calibrate_panel(PANEL, every=None)
+    cell = stressed(result, axes={"asset_shock": [-0.04]}).isel(bank=2).squeeze()
+    bank = {"solvency": cell["solvency"].item(), "volatility": cell["asset_volatility"].item()}
+    priced = price("ronn_verma", **bank)
+    assert_allclose(cell["market_value"], priced["equity"] * result["liabilities"][2].item())
+    assert_allclose(cell["equity_volatility"], priced["equity_volatility"])
+
+
+def test_a_rise_in_rates_revalues_both_sides_by_their_durations():
+    panel, rates, _ = plain.rate_exposed_banks([-5, -2])
+    result = calibrate_panel(panel, rate=rates, premium_model="vasicek_insurance", every=None)
+    cube = stressed(result, axes={"rate_shock": [0, 0.02]})
+    before, after = cube.isel(rate_shock=0), cube.isel(rate_shock=1)
+    loss = np.exp(0.02 * result["rate_elasticity"].squeeze())
+    assert_allclose(after["asset_value"] / before["asset_value"], loss, rtol=1e-6)
+    bond = np.exp(-0.02 * (1 - np.exp(-0.1)) / 0.1)
+    assert_allclose(after["solvency"] / before["solvency"], loss / bond, rtol=1e-6)
+    assert (after["guarantee_value"] > before["guarantee_value"]).all()
+
+
+def test_the_crash_of_2008_is_cheaper_only_if_equity_stays_as_calm(real_panel):
+    result = calibrate_panel(real_panel, method="mle", every=None, date="2008-08-29", filing_lag=45)
+    axes = {"equity_shock": [0, -0.3]}
+
+    def totals(**hold):
+        cube = stressed(result, axes=axes, **hold)
+        return cube["total_guarantee_value"].sel(axes).round().values.tolist(), cube.attrs[
+            "warnings"
+        ]
+
+    released, unchosen = totals()
+    assert released == [156_992, 152_179]
+    assert 'hold = "asset_volatility"' in unchosen
+    same, chosen = totals(hold="equity_volatility")
+    assert same == released
+    assert "A worse scenario looks cheaper" in chosen
+    held, warnings = totals(hold="asset_volatility")
+    assert held == [156_992, 231_098]
+    assert "cheaper" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("settings", "axes", "words"),
+    [
+        ({}, {"rate": [0, 0.05]}, "The axis rate is no shock"),
+        (LIQUIDATION, {"asset_shock": [-0.3, 0]}, "leaves out most of the hole"),
+        (LIQUIDATION, {"forbearance": [0.9, 1]}, "forbearance has no effect"),
+        ({"premium_model": "nagel_purnanandam"}, {"volatility_multiplier": [9]}, "no solution for"),
+    ],
+)
+def test_a_scenario_that_would_mislead_is_warned_of(settings, axes, words):
+    result = calibrate_panel(PANEL, every=None, **settings)
+    assert words in stressed(result, axes=axes).attrs["warnings"]
+
+
+def test_a_calibration_whose_assets_do_not_give_its_equity_is_refused():
+    result = calibrate_panel(PANEL, every=None)
+    result.attrs["settings"] |= LIQUIDATION
+    with pytest.raises(InputError, match="calibrate again"):
+        stressed(result, axes={"asset_shock": [0]})
+
+
+def test_a_calibration_without_equity_takes_shocks_to_its_assets_alone():
+    result = calibrate_panel(PANEL, every=None)
+    books, axes = result.drop_vars(["market_value", "equity_volatility"]), {"asset_shock": [-0.02]}
+    assert_allclose(
+        stressed(books, axes=axes)["guarantee"], stressed(result, axes=axes)["guarantee"]
+    )
+    with pytest.raises(InputError, match="no market values"):
+        stressed(books, axes=SHOCKS)
 
 
 def test_dated_rates_and_dividends_carry_over(tmp_path):
@@ -142,6 +259,11 @@ def test_the_same_sweep_of_a_changed_calibration_is_refused(tmp_path):
         ({"axes": {"volatility_multiplier": [0, 1]}}, "above 0"),
         ({"axes": {"maturity": [0, 1]}}, "maturity must be above 0"),
         ({"axes": {"jump_size": [-0.1]}}, "premium model jump_insurance"),
+        ({"axes": {"asset_shock": [-5]}}, "asset_shock must be above -1"),
+        ({"axes": {"asset_volatility_multiplier": [0]}}, "above 0"),
+        ({"axes": {"rate_shock": [0.01]}}, "Calibrate under vasicek_insurance"),
+        ({"premium_model": "vasicek_insurance"}, "did not estimate"),
+        ({"hold": "assets_volatility"}, "Did you mean 'asset_volatility'"),
         ({"axes": {}}, r"needs \[axes\]"),
         ({"premium_model": "jump_insurance"}, "needs jump_intensity and jump_size"),
         ({"outputs": ["premium"]}, "Did you mean 'fair_premium'"),

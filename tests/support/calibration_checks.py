@@ -9,8 +9,10 @@ from scipy.special import ndtr
 from scipy.stats import poisson
 
 from guaranty.datasets import Panel
+from guaranty.pricers import price
 
 NO_JUMPS = (0.0, 0.0)
+STEP = 365 / 365.25 / 261  # between the business days of 2020
 
 
 def call_and_delta(assets, strike, deviation, jumps=NO_JUMPS):
@@ -97,6 +99,24 @@ def one_bank(days, liabilities=None, name="A", **market):
         market=pd.DataFrame({"bank": name, "date": days, **market}),
         balance=pd.DataFrame({"bank": name, "date": filed, "liabilities": figures}),
     )
+
+
+def rate_exposed_banks(elasticities, solvency=1.1, volatility=0.02):
+    """A year of banks that owe 1,000 under Vasicek rates: the panel, the rates, the last assets."""
+    days, random = pd.bdate_range("2020-01-01", "2020-12-31"), np.random.default_rng(4)
+    rates = [0.03]
+    for shock in 0.01 * np.sqrt(STEP) * random.standard_normal(len(days) - 1):
+        rates.append(rates[-1] + 0.1 * (0.03 - rates[-1]) * STEP + shock)
+    moves, elasticities = np.array(rates) - rates[-1], np.array(elasticities, float)[:, None]
+    noise = simulate(5, len(elasticities), np.full(len(days) - 1, STEP), solvency, volatility)
+    assets = 1000 * np.exp(-rates[-1] + elasticities * moves) * noise
+    owed = 1000 * np.exp(-rates[-1] - moves * (1 - np.exp(-0.1)) / 0.1)
+    terms = {"volatility": volatility, "mean_reversion": 0.1, "rate_volatility": 0.01}
+    equity = price(
+        "vasicek_insurance", "equity", solvency=assets / owed, rate_elasticity=elasticities, **terms
+    )["equity"]
+    banks = (one_bank(days, name=f"{n:02}", market_value=owed * it) for n, it in enumerate(equity))
+    return together(*banks), pd.Series(rates, days), assets[:, -1]
 
 
 def together(*panels):

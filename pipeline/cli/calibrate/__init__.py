@@ -6,32 +6,27 @@ import click
 
 from .. import Mistake
 from ..arguments import parse_assignments
+from ..reading_options import reading_options
 from ..records import format_option, print_batches
 
-NUMBERS = (
-    "forbearance",
-    "maturity",
-    "jump_intensity",
-    "jump_size",
-    "deposit_rate",
-    "liquidation_cost",
-)
-PREMIUM_MODELS = (
-    "ronn_verma",
-    "jump_insurance",
-    "liquidation_insurance",
-    "stochastic_liquidation_insurance",
-)
-
-
-def _choice(flag: str, choices: tuple[str, ...], help: str) -> Any:
-    """An option whose default is its first choice. The library checks it, and suggests a mend."""
-    metavar = "|".join(choices) if len(choices[-1]) < 12 else "NAME"
-    return click.option(flag, default=choices[0], show_default=True, metavar=metavar, help=help)
+# Parameters that have a flag of their own beside --set, with what the flag takes and says.
+PARAMETER_FLAGS = {
+    "jump_intensity": ("NUMBER", "jumps a year"),
+    "jump_size": ("SHARE", "the change in assets at a jump, such as -0.05"),
+    "deposit_rate": ("RATE", "what deposits earn, if not --rate"),
+    "liquidation_cost": ("SHARE", "the cost of closing a bank, per unit of liabilities"),
+}
 
 
 def _value(flag: str, metavar: str, help: str, default: str | None = None) -> Any:
     return click.option(flag, metavar=metavar, help=help, default=default, show_default=True)
+
+
+def _parameter_flags(command: Any) -> Any:
+    for name, (metavar, meaning) in reversed(PARAMETER_FLAGS.items()):
+        flag = f"--{name.replace('_', '-')}"
+        command = _value(flag, metavar, f"As --set {name}={metavar}: {meaning}.")(command)
+    return command
 
 
 @click.command("calibrate", short_help="Calibrate banks from their market data, and rank them.")
@@ -48,46 +43,32 @@ def _value(flag: str, metavar: str, help: str, default: str | None = None) -> An
 @_value("--report", "FILE.html", "Write a self-contained page to hand on.")
 @_value("--note", "TEXT", "A remark to keep with the result, and to show atop the report.")
 @click.option("--overwrite", is_flag=True, help="Replace results that exist already.")
-@_choice("--method", ("ronn-verma", "iterative", "mle"), "mle also gives 95% intervals.")
+@_value("--method", "ronn-verma|iterative|mle", "mle also gives 95% intervals.", "ronn-verma")
 @_value(
     "--every",
     "day|week|month|quarter",
     "The dates of --out and --report; given with no --date, of csv and json too.  [default: month]",
 )
-@_value("--window", "LENGTH", "Calendar time behind each volatility: 1y, 6m, 26w, 90d.", "1y")
+@_value("--window", "LENGTH", "Calendar time behind each volatility: 6m, 26w, 90d.  [default: 1y]")
 @_value("--filing-lag", "DAYS", "Days until a balance sheet is known.", "0")
-@_value("--forbearance", "SHARE", "A bank is closed at this share of its liabilities.", "0.97")
-@_value("--maturity", "YEARS", "Time to the next audit.", "1")
+@_value("--forbearance", "SHARE", "A bank is closed at this share of its debts.  [default: 0.97]")
+@_value("--maturity", "YEARS", "Time to the next audit.  [default: 1, or the model's own]")
 @_value("--rate", "RATE|FILE", "Discounts liabilities: 0.05, 5%, or a file of dated rates.", "0")
 @_value(
     "--dividend-yield",
     "RATE|COLUMN",
     "Dividends a year as a share of assets.  [default: a dividend_yield column, or 0]",
 )
-@_choice("--premium-model", PREMIUM_MODELS, f"One of {', '.join(PREMIUM_MODELS)}.")
-@_value("--jump-intensity", "NUMBER", "For jump_insurance: jumps a year.")
-@_value("--jump-size", "SHARE", "For jump_insurance: the change in assets, such as -0.05.")
-@_value("--deposit-rate", "RATE", "For jump_insurance: what deposits earn.  [default: --rate]")
-@_value("--liquidation-cost", "SHARE", "For the liquidation models: per unit of liabilities.")
+@_value("--premium-model", "NAME", "A model of a bank, built in or your own.", "ronn_verma")
 @click.option(
-    "--column",
-    "columns",
+    "--set",
+    "parameters",
     multiple=True,
-    metavar="QUANTITY=NAME",
-    help="Read a quantity from this column or sheet. May be repeated.",
+    metavar="NAME=VALUE",
+    help="A parameter of the premium model, as `guaranty models NAME` lists. May be repeated.",
 )
-@click.option(
-    "--scale",
-    "scales",
-    multiple=True,
-    metavar="QUANTITY=FACTOR",
-    help="Multiply a quantity, to bring money to one unit. May be repeated.",
-)
-@click.option(
-    "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="If dates are unclear."
-)
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if unclear.")
-@_value("--encoding", "NAME", "The encoding of text files, if unclear.")
+@_parameter_flags
+@reading_options
 @click.option("--workers", type=int, metavar="N", help="Threads of a local Dask cluster.")
 @_value("--scheduler", "ADDRESS", "Use the Dask cluster at this address.")
 def command(
@@ -97,8 +78,8 @@ def command(
     report: str | None,
     note: str | None,
     overwrite: bool,
-    columns: tuple[str, ...],
-    scales: tuple[str, ...],
+    parameters: tuple[str, ...],
+    reading: dict[str, Any],
     workers: int | None,
     scheduler: str | None,
     **options: Any,
@@ -123,17 +104,15 @@ def command(
     from .running import run_calibration
 
     check_choice(None, workers, scheduler)
-    reading = {name: options.pop(name) for name in ("date_order", "decimal", "encoding")}
-    named = parse_assignments(columns)
-    scale = {name: parse_number(name, text) for name, text in parse_assignments(scales).items()}
-    options["premium_model"] = options["premium_model"].replace("-", "_")
-    for name in NUMBERS:
+    assigned = parse_assignments(parameters)
+    options["parameters"] = {name: parse_number(name, text) for name, text in assigned.items()}
+    for name in ("forbearance", "maturity", *PARAMETER_FLAGS):
         if options[name] is not None:
             options[name] = parse_number(f"--{name.replace('_', '-')}", options[name])
     if (text := options["dividend_yield"]) is not None:
         options["dividend_yield"] = _number_or_none(text)
         if options["dividend_yield"] is None:
-            named["dividend_yield"] = text
+            reading["columns"]["dividend_yield"] = text
     rate = options["rate"]
     prints_all = format != "table" and options["every"] is not None and options["date"] is None
     all_dates = prints_all or bool(outs) or report is not None
@@ -144,7 +123,7 @@ def command(
         options["rate"] = _number_or_none(rate)
         if options["rate"] is None:
             options["rate"] = _read_rates(rate, reading)
-        panel = read_panel(*sources, columns=named, scale=scale, **reading)
+        panel = read_panel(*sources, **reading)
         result = run_calibration(
             panel, options, outs=outs, all_dates=all_dates, workers=workers, scheduler=scheduler
         )
@@ -168,7 +147,8 @@ def _read_rates(path: str, reading: dict[str, Any]) -> Any:
     try:
         return read_rates(path).rename(path)
     except DataError:
-        return read_rates(path, **reading).rename(path)
+        spelling = {name: reading[name] for name in ("date_order", "decimal", "encoding")}
+        return read_rates(path, **spelling).rename(path)
 
 
 def _number_or_none(text: str) -> float | None:

@@ -9,16 +9,15 @@ import click
 import xarray as xr
 
 from ....calibrate.dates import day_text, parse_day
-from ....calibrate.panel import calibrate_panel, result_days
+from ....calibrate.panel import calibrate_panel, cells_a_group, result_days
+from ....calibrate.terms import premium_model
 from ....datasets import Panel
 from ...cluster import connect
 from ...progress import Progress
 from ...tables import check_rows
 from ..wording import tell
 
-# Below these numbers of results, starting a cluster takes longer than it saves.
-FEW_TWO_EQUATION_CELLS = 1_000_000
-FEW_SERIES_CELLS = 100_000
+FEW_GROUPS = 10  # with fewer shares of work, starting a cluster takes longer than it saves
 
 
 def run_calibration(
@@ -32,16 +31,18 @@ def run_calibration(
 ) -> xr.Dataset:
     """Calibrate all the dates or only the one to be ranked, and tell the notes and warnings."""
     tell(panel.notes, panel.warnings)
-    days, chosen = result_days(panel, settings["every"], settings["date"])
+    days, chosen, banks = result_days(
+        panel, settings["method"], settings["every"], settings["date"]
+    )
     if not all_dates:
         settings, days = settings | {"every": None}, days[:1]
-    cells = len(panel.market["bank"].unique()) * len(days)
+    cells = banks * len(days)
     for out in outs:
         check_rows(
             out, cells, "Write .parquet, .csv or .zarr, or ask for fewer dates with `every`."
         )
 
-    few = FEW_TWO_EQUATION_CELLS if settings["method"] == "ronn-verma" else FEW_SERIES_CELLS
+    few = FEW_GROUPS * cells_a_group(settings["method"], premium_model(settings["premium_model"]))
     here = cells < few and workers is None and scheduler is None
     with (
         nullcontext() if here else _cluster(workers, scheduler) as client,

@@ -1,10 +1,12 @@
 """Gather what the report says, and fill the template with it."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 
+from ....calibrate.estimators import get_estimator
 from ...notation import show
 from ...panels.records import Records, ranked
 from ..kit import write_page
@@ -12,12 +14,7 @@ from .border_chart import border_chart
 from .history_chart import history_charts
 
 OPEN_HISTORIES = 24  # the rest are folded away
-
-_METHODS = {
-    "ronn-verma": "Ronn and Verma’s two equations",
-    "iterative": "the iterative method",
-    "mle": "maximum likelihood",
-}
+_UNITS = {1: "whole units", 1e3: "thousands", 1e6: "millions", 1e9: "billions"}
 
 
 def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any = None) -> None:
@@ -35,7 +32,7 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
         "report/report.html",
         path,
         day=show(day),
-        method=_METHODS[settings["method"]],
+        basis=get_estimator(settings["method"]).basis,
         settings=settings,
         banks=banks,
         rated=rated,
@@ -46,7 +43,7 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
         history=history_charts(result, [bank["bank"] for bank in banks], day),
         open_histories=OPEN_HISTORIES,
         attrs=result.attrs,
-        provisos=_provisos(result.attrs["notes"], settings.get("note")),
+        provisos=_provisos(result.attrs),
     )
 
 
@@ -69,12 +66,9 @@ def _by_reason(banks: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     return groups
 
 
-def _provisos(notes: list[str], remark: str | None) -> list[str]:
+def _provisos(attrs: Mapping[Any, Any]) -> list[str]:
     """What no reader should scroll for: the unit of money, simulated data, and any remark."""
-    money = [note for note in notes if note.startswith("Money is in")]
-    simulated = [note for note in notes if note.startswith("Simulated")]
-    return [
-        *(money or ["Money is in the unit of the inputs."]),
-        *simulated,
-        *filter(None, [remark]),
-    ]
+    unit = attrs.get("money_unit")
+    money = _UNITS.get(unit, f"units of {unit:,g}") if unit else "the unit of the inputs"
+    simulated = "Simulated data: the banks are fictional." if attrs.get("simulated") else None
+    return [f"Money is in {money}.", *filter(None, [simulated, attrs["settings"].get("note")])]

@@ -1,19 +1,19 @@
 """The job of a spec that stresses a calibration: a cube of bank × scenario."""
 
-import hashlib
-import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ....calibrate.baseline import Baseline
 from ....calibrate.dates import day_text, observation_day, to_days
-from ....calibrate.fingerprint import fingerprint
-from ....calibrate.result import Status, column_attrs
-from ....calibrate.stress import BANK_OUTPUTS, SCENARIO, TOTALS, Baseline, check_scenario, stress
-from ....datasets.errors import listing
+from ....calibrate.result import Status
+from ....calibrate.stress import TOTALS, Stress
+from ....calibrate.stress_cautions import stress_cautions
+from ....calibrate.terms import premium_model
+from ....pricers import Model
 from ....pricers.errors import InputError, unknown_name
 from ...cubes import Axis, Variable, open_stored
 from ...cubes.dataset import lazy_dataset
@@ -21,7 +21,7 @@ from ..axes import read_axes, spread_out
 from ..job import Job
 from ..spec import check_keys, is_table, locate, read_fixed, read_names
 
-KEYS = ("calibration", "date", "premium_model", "outputs", "fixed", "axes")
+KEYS = ("calibration", "date", "hold", "premium_model", "outputs", "fixed", "axes")
 
 
 class StressJob(Job):
@@ -42,46 +42,52 @@ class StressJob(Job):
         banks, calibrated = on_day["bank"].to_numpy().astype(object), columns["status"] == Status.OK
         if not calibrated.any():
             raise InputError(f"No bank has a result on {day_text(day)}. Give another date.")
-        self.baseline = Baseline.of(columns, result.attrs["settings"])
-        self.model = str(spec.get("premium_model", self.baseline.premium_model)).replace("-", "_")
+        baseline = Baseline.of(columns, result.attrs["settings"], spec.get("premium_model"))
+        model = premium_model(spec.get("premium_model", baseline.contract.model))
+        self.stress = stress = Stress(baseline, model, spec.get("hold", "equity_volatility"))
         self.fixed, axes = read_fixed(spec), read_axes(spec)
         if not axes:
-            raise InputError("A stress spec needs [axes], such as equity_shock = [-0.3, 0].")
-        check_scenario(self.baseline, self.model, self.fixed | axes)
+            raise InputError("A stress spec needs [axes], such as asset_shock = [-0.05, 0].")
+        scenario = {name: np.atleast_1d(values) for name, values in (self.fixed | axes).items()}
+        stress.check(scenario)
 
         source = locate(given, base) if isinstance(given, str) else given
         self.spec = spec | {"calibration": source, "date": day_text(day)}
+        if isinstance(spec.get("premium_model"), Model):
+            self.spec["premium_model"] = model.name
         self.title = f"Stress of the banks on {day_text(day)}"
         self.axes = {"bank": Axis(banks, {"long_name": "Bank"})}
-        self.axes |= {name: Axis(axes[name], _attrs(*SCENARIO[name])) for name in axes}
+        self.axes |= {name: Axis(axes[name], stress.attrs(name)) for name in axes}
         self.variables = {
-            name: Variable(tuple(self.axes), column_attrs(name), np.dtype(float))
-            for name in _outputs(spec, columns)
+            name: Variable(tuple(self.axes), stress.attrs(name), np.dtype(float))
+            for name in _outputs(spec, stress.outputs)
         }
         self.variables["status"] = Variable(
-            tuple(self.axes), column_attrs("status"), np.dtype(np.int8)
+            tuple(self.axes), stress.attrs("status"), np.dtype(np.int8)
         )
         covered = f", over {calibrated.sum():,} of the {len(banks):,} banks"
-        for name, (units, long_name) in TOTALS.items():
-            long_name += "" if calibrated.all() or name == "banks_left_out" else covered
-            self.variables[name] = Variable(tuple(axes), _attrs(units, long_name), np.dtype(float))
-        self.warnings = _left_out(banks, columns["status"], day)
+        for name in TOTALS:
+            attrs = stress.attrs(name)
+            attrs["long_name"] += "" if calibrated.all() or name == "banks_left_out" else covered
+            self.variables[name] = Variable(tuple(axes), attrs, np.dtype(float))
+        self.warnings = tuple(
+            stress_cautions(stress, scenario, banks, day_text(day), chose_hold="hold" in spec)
+        )
 
-    def fingerprint(self) -> str:
-        baseline = self.baseline
-        labels = [self.axes["bank"].values.tolist(), baseline.premium_model]
-        digest = hashlib.sha256((fingerprint(self.model) + json.dumps(labels)).encode())
-        inputs = {"status": baseline.status, **baseline.cells, **baseline.terms}
-        for name, values in sorted(inputs.items()):
-            digest.update(name.encode() + np.asarray(values, dtype="<f8").tobytes())
-        return digest.hexdigest()
+    def code(self) -> Sequence[Any]:
+        return Stress, Baseline, self.stress.model, self.stress.baseline.contract.model
+
+    def inputs(self) -> Any:
+        baseline = self.stress.baseline
+        columns = {"bank": self.axes["bank"].values, **baseline.cells, "status": baseline.status}
+        return [columns, baseline.contract.model.name, dict(baseline.contract.given)]
 
     def prepare(self) -> None:
         self.compute({name: axis.values[:1] for name, axis in self.axes.items()})
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
         grid = spread_out({name: values for name, values in axes.items() if name != "bank"})
-        results = stress(self.baseline, self.model, self.fixed | grid)
+        results = self.stress.run(self.fixed | grid)
         return {name: results[name] for name in self.variables}
 
 
@@ -101,29 +107,10 @@ def _calibration(given: Any, base: Path) -> xr.Dataset:
     return lazy_dataset(cube)
 
 
-def _outputs(spec: dict[str, Any], columns: Mapping[str, np.ndarray]) -> list[str]:
+def _outputs(spec: dict[str, Any], offered: list[str]) -> list[str]:
     """The outputs for each bank. The status and the totals are always stored."""
-    offered = [name for name in BANK_OUTPUTS if name in columns]
     asked = read_names(spec, "outputs")
     for name in asked or ():
         if name not in (known := [*offered, "status", *TOTALS]):
             raise unknown_name("output", name, known, owner="this stress sweep")
     return [name for name in offered if asked is None or name in asked]
-
-
-def _left_out(banks: np.ndarray, status: np.ndarray, day: int) -> tuple[str, ...]:
-    names = [
-        f"{bank} ({Status(code).name.lower()})"
-        for bank, code in zip(banks, status, strict=True)
-        if code != Status.OK
-    ]
-    if not names:
-        return ()
-    return (
-        f"The totals leave out {len(names):,} of {len(banks):,} banks, for want of a result on "
-        f"{day_text(day)}: {listing(names)}.",
-    )
-
-
-def _attrs(units: str, long_name: str) -> dict[str, str]:
-    return {"units": units, "long_name": long_name}

@@ -8,15 +8,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..datasets import Panel
+from ..pricers import InputError
 from .arrays import Days, Flags, Floats, Table
 from .dates import Figures, report_expiry, to_days
+from .settings import Settings
 
 # A split moves only the price, and a share issue only the market value.
 LARGEST_DISAGREEMENT = 0.15
+LONGEST_LAG = 5  # observations within which one of the two series may catch up with the other
+OPTIONAL_FIGURES = ("deposits", "insured_deposits", "dividend_yield")
 
 
 @dataclass(frozen=True)
-class Bank:
+class History:
     """One bank's observations. `returns[i]` is the log return that ends on `days[i]`."""
 
     name: str
@@ -24,17 +28,37 @@ class Bank:
     market_value: Floats
     returns: Floats
     replaced: Flags  # where price and market value disagreed on the return
+    lagged: Flags  # where they disagreed only because one lagged the other
     unchecked: Flags  # where the market value alone gave it
-    liabilities: Figures
-    deposits: Figures
-    dividend_yield: Figures
+    figures: dict[str, Figures]  # liabilities, and those of the others that any bank reports
 
 
-def split_banks(panel: Panel, filing_lag_days: int) -> list[Bank]:
+def survey(panel: Panel) -> tuple[Days, int]:
+    """The days with a market value, and the number of banks."""
+    market = panel.market
+    days = np.unique(to_days(market.loc[market["market_value"] > 0, "date"].unique()))
+    if not len(days):
+        raise InputError(
+            "The panel has no market value above zero, and this method implies the assets from "
+            'equity. Add market values, or name them: `columns={"market_value": "HEADER"}`.'
+        )
+    return days, len(market["bank"].unique())
+
+
+def reported_figures(panel: Panel) -> list[str]:
+    return [
+        name
+        for name in OPTIONAL_FIGURES
+        if any(name in it and it[name].notna().any() for it in (panel.market, panel.balance))
+    ]
+
+
+def split_banks(panel: Panel, settings: Settings) -> list[History]:
     """The banks of the market table, in its order."""
+    figures = ("liabilities", *reported_figures(panel))
     balance = _columns(panel.balance)
     balance["expiry"] = report_expiry(balance["day"])
-    balance["day"] = balance["day"] + filing_lag_days
+    balance["day"] = balance["day"] + settings.filing_lag_days
     reports = dict(_by_bank(panel.balance, balance))
     no_reports = {name: values[:0] for name, values in balance.items()}
 
@@ -42,7 +66,7 @@ def split_banks(panel: Panel, filing_lag_days: int) -> list[Bank]:
     if "dividend_yield" in market:
         market["expiry"] = report_expiry(market["day"])
     return [
-        _bank(name, rows, reports.get(name, no_reports))
+        _bank(name, rows, reports.get(name, no_reports), figures)
         for name, rows in _by_bank(panel.market, market)
     ]
 
@@ -65,20 +89,19 @@ def _by_bank(frame: pd.DataFrame, columns: Table) -> Iterator[tuple[str, Table]]
         yield str(name), {column: values[start:stop] for column, values in columns.items()}
 
 
-def _bank(name: str, market: Table, balance: Table) -> Bank:
+def _bank(name: str, market: Table, balance: Table, figures: tuple[str, ...]) -> History:
     observed = _is_amount(market["market_value"])
-    returns, replaced, unchecked = _returns(market, np.flatnonzero(observed))
-    dividends = market if _known(market, "dividend_yield").any() else balance
-    return Bank(
+    returns, replaced, lagged, unchecked = _returns(market, np.flatnonzero(observed))
+    tables = {"dividend_yield": market} if _known(market, "dividend_yield").any() else {}
+    return History(
         name=name,
         days=market["day"][observed],
         market_value=market["market_value"][observed],
         returns=returns,
         replaced=replaced,
+        lagged=lagged,
         unchecked=unchecked,
-        liabilities=_figures(balance, "liabilities"),
-        deposits=_figures(balance, "deposits"),
-        dividend_yield=_figures(dividends, "dividend_yield"),
+        figures={name: _figures(tables.get(name, balance), name) for name in figures},
     )
 
 
@@ -99,13 +122,16 @@ def _figures(table: Table, name: str) -> Figures:
     return Figures(table[name][known], table["day"][known], table["expiry"][known])
 
 
-def _returns(market: Table, rows: NDArray[np.intp]) -> tuple[Floats, Flags, Flags]:
+def _returns(market: Table, rows: NDArray[np.intp]) -> tuple[Floats, Flags, Flags, Flags]:
     """Log returns between the observed `rows`, each from the best source that has it."""
     returns = _log_changes(market["market_value"][rows])
-    replaced, unchecked = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
+    replaced, lagged = np.zeros((2, len(rows)), dtype=bool)
+    unchecked = np.ones(len(rows), dtype=bool)
     if "price" in market:
         by_price = _log_changes(market["price"][rows])
         replaced = np.abs(by_price - returns) > LARGEST_DISAGREEMENT
+        lagged = _lags(by_price - returns, replaced)
+        replaced &= ~lagged
         unchecked = np.isnan(by_price)
         overruled = replaced & (np.abs(returns) < np.abs(by_price))
         returns = np.where(unchecked | overruled, returns, by_price)
@@ -116,8 +142,25 @@ def _returns(market: Table, rows: NDArray[np.intp]) -> tuple[Floats, Flags, Flag
         compounded = np.add.reduceat(steps[: rows[-1] + 1], rows[:-1] + 1)
         returns[1:] = np.where(given[rows[1:]], compounded, returns[1:])
         replaced &= ~given[rows]
+        lagged &= ~given[rows]
         unchecked &= ~given[rows]
-    return returns, replaced, unchecked
+    return returns, replaced, lagged, unchecked
+
+
+def _lags(gaps: Floats, disagree: Flags) -> Flags:
+    """The disagreements that lie in a short run of returns whose gaps come back to nothing."""
+    lagged = np.zeros(len(gaps), dtype=bool)
+    if not len(places := np.flatnonzero(disagree)):
+        return lagged
+    gaps = np.pad(np.nan_to_num(gaps), LONGEST_LAG)
+    level = np.concatenate([[0], np.cumsum(gaps)])
+    at = places + LONGEST_LAG
+    allowed = np.minimum(np.abs(gaps[at]) / 4, LARGEST_DISAGREEMENT)
+    for length in range(2, LONGEST_LAG + 2):
+        for before in range(length):
+            left = level[at - before + length] - level[at - before]
+            lagged[places] |= np.abs(left) < allowed
+    return lagged
 
 
 def _log_changes(amounts: Floats) -> Floats:

@@ -1,0 +1,113 @@
+"""The shocks of a stress test, and what they do to a bank."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..pricers import InputError, Model
+from .arrays import Floats, Table
+from .contract import Contract
+from .inverses import inverse_of
+from .result import Status
+from .searches import state_with
+from .terms import bank_models, bank_of
+
+
+class Shock(NamedTuple):
+    unit: str
+    meaning: str
+    none: float  # the value that changes nothing
+    harm: int  # +1 if a larger value is worse for every bank, -1 if a smaller one is
+
+
+EQUITY_SHOCKS = {
+    "equity_shock": Shock(
+        "share", "Change in the market value of equity: -0.3 is a fall of 30%", 0, -1
+    ),
+    "volatility_multiplier": Shock("ratio", "Multiplies the volatility of equity", 1, 1),
+}
+ASSET_SHOCKS = {
+    "asset_shock": Shock("share", "Change in the value of assets: -0.05 is a loss of 5%", 0, -1),
+    "asset_volatility_multiplier": Shock("ratio", "Multiplies the volatility of assets", 1, 1),
+    "rate_shock": Shock("per year", "Change in the short rate: 0.02 is a rise of 200 bp", 0, 0),
+}
+SHOCKS = EQUITY_SHOCKS | ASSET_SHOCKS
+HOLDS = ("asset_volatility", "equity_volatility")
+LARGEST_RATE_SHOCK = 0.25
+
+_OWED = ("liabilities", "deposits", "insured_deposits")
+READ = (*_OWED, "market_value", "equity_volatility", "asset_value", "asset_volatility")
+
+
+def check_shock(name: str, values: Floats, model: Model, has_equity: bool) -> None:
+    if name in EQUITY_SHOCKS and not has_equity:
+        raise InputError(
+            f"This calibration has no market values, so {name} has nothing to change. Use "
+            "asset_shock or asset_volatility_multiplier."
+        )
+    if SHOCKS[name].harm < 0 and values.min() <= -1:
+        raise InputError(f"{name} must be above -1, not {values.min():g}. A fall of 30% is -0.3.")
+    if SHOCKS[name].harm > 0 and values.min() <= 0:
+        raise InputError(f"{name} must be above 0, not {values.min():g}.")
+    if name == "rate_shock" and not bank_of(model).rate_exposure:
+        exposed = (other for other, it in bank_models().items() if bank_of(it).rate_exposure)
+        raise InputError(
+            f"Under {model.name} assets do not move with the rate, so there is no rate_shock. "
+            f"Calibrate under {' or '.join(exposed)}."
+        )
+    if name == "rate_shock" and abs(values).max() > LARGEST_RATE_SHOCK:
+        raise InputError(f"{name} can be at most {LARGEST_RATE_SHOCK} either way: 200 bp is 0.02.")
+
+
+def shocked(
+    contract: Contract, cells: Table, risks: Table, scenario: Table, hold: str
+) -> tuple[Table, Table]:
+    """Reads the banks under the contract, shocks their equity, and then shocks their assets.
+
+    `cells` has what they have of the columns in `READ`, and `risks` is as in a `Baseline`. Gives
+    those columns after the shocks, and the state.
+    """
+    shock = {name: scenario.get(name, it.none) for name, it in SHOCKS.items()}
+    if not risks:
+        solvency = cells["asset_value"] / contract.present_value(cells["liabilities"])
+        start = contract.any_state() | {"status": Status.OK}
+        start = {name: np.full(len(solvency), value) for name, value in start.items()}
+        state = state_with(contract, start, solvency, cells["asset_volatility"])
+        return _shock_assets(contract, cells, state, shock)
+
+    inverse, before, cells = inverse_of(contract), contract.equity_of(cells), dict(cells)
+    cells["market_value"] = cells["market_value"] * (1 + shock["equity_shock"])
+    cells["equity_volatility"] = cells["equity_volatility"] * shock["volatility_multiplier"]
+    fitted = risks["equity_volatility"] * shock["volatility_multiplier"]
+    holds_assets = hold == "asset_volatility" and "equity_shock" in scenario
+    shocks_assets = any(name in scenario for name in ASSET_SHOCKS)
+
+    equity = contract.equity_of(cells)
+    risks = risks | {"equity_volatility": fitted}
+    state = inverse.two_equations(before if holds_assets else equity, risks)
+    if holds_assets:
+        status, state = state["status"], inverse.assets(equity, state)
+        state["status"] = np.where(status == Status.OK, state["status"], status)
+    if shocks_assets:
+        cells, state = _shock_assets(contract, cells, state, shock)
+    if holds_assets or shocks_assets:
+        after = inverse.equity(state)
+        cells["equity_volatility"] *= after["equity_volatility"] / fitted
+        if shocks_assets:
+            cells["market_value"] = after["equity"] * contract.present_value(cells["liabilities"])
+    return cells, state
+
+
+def _shock_assets(
+    contract: Contract, cells: Table, state: Table, shock: Mapping[str, Any]
+) -> tuple[Table, Table]:
+    """A change in the rate revalues what the bank owes, as well as its assets."""
+    solvency, volatility = contract.solvency_and_volatility(state)
+    solvency = solvency * (1 + shock["asset_shock"])
+    if exposure := contract.bank.rate_exposure:
+        revalued = np.exp(-contract.value(exposure.liability_duration) * shock["rate_shock"])
+        solvency = solvency * np.exp(state[exposure.elasticity] * shock["rate_shock"]) / revalued
+        cells = cells | {name: cells[name] * revalued for name in _OWED if name in cells}
+    volatility = volatility * shock["asset_volatility_multiplier"]
+    return cells, state_with(contract, state, solvency, volatility)
