@@ -18,3 +18,13 @@ class Record(dict[str, Any]):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         text = json.dumps(self, default=lambda value: value.tolist()).encode()
         return np.array(text, dtype)
+
+
+def restored(result: Any) -> Any:
+    """A calibration with its attributes as they were made, though plain xarray has read them."""
+    attrs = dict(result.attrs)
+    for name in attrs.keys() & {"settings", "input_hashes", "notes", "warnings"}:
+        text = attrs[name]
+        if isinstance(text, str | bytes):
+            attrs[name] = json.loads(text) if text[:1] in ("{", "[", b"{", b"[") else [text]
+    return result.assign_attrs(attrs)

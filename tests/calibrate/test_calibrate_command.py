@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from guaranty.calibrate import calibrate_panel
+from guaranty.calibrate.attributes import restored
 from guaranty.datasets import read_panel, sample_panel
 from guaranty.pipeline import tables
 from guaranty.pipeline.cli.calibrate.ranking import print_ranking
@@ -115,7 +116,8 @@ def test_every_kind_of_file_holds_the_same_result_and_how_it_was_made(calibrate)
         assert_allclose(table.iloc[:, 2:-1], expected.iloc[:, 2:-1], rtol=1e-12)
 
     digest = hashlib.sha256(Path("market.csv").read_bytes()).hexdigest()
-    for record in (cube.attrs, parquet.attrs, json.loads(Path("result.csv.json").read_text())):
+    stored = restored(cube).attrs
+    for record in (stored, parquet.attrs, json.loads(Path("result.csv.json").read_text())):
         assert record["settings"]["maturity"] == 2
         assert record["input_hashes"]["market.csv"] == digest
     book = openpyxl.load_workbook("result.xlsx")

@@ -168,6 +168,12 @@ def test_a_calibration_without_equity_takes_shocks_to_its_assets_alone():
         stressed(books, axes=SHOCKS)
 
 
+def test_a_calibration_is_stressed_alike_in_memory_stored_and_read_by_xarray(tmp_path):
+    result = store(tmp_path)
+    for source in (result, xr.open_zarr(tmp_path / "banks.zarr")):
+        xr.testing.assert_identical(stressed(source, axes=SHOCKS), stressed(tmp_path, axes=SHOCKS))
+
+
 def test_dated_rates_and_dividends_carry_over(tmp_path):
     rates = PANEL.market.groupby("date")["price"].mean() / 2000
     result = store(tmp_path, plain.with_balance(PANEL, dividend_yield=0.002), rate=rates)

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from ....calibrate.attributes import restored
 from ....calibrate.estimators import get_estimator
 from ...notation import show
 from ...panels.records import Records, ranked
@@ -23,6 +24,7 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
     It ranks the banks on `date` (by default the latest), plots them against the critical border,
     draws each one's premium over time, and lists the warnings, settings and inputs.
     """
+    result = restored(result)
     records = ranked(result, date)
     day = records["date"][0]
     banks = _banks(records, result)

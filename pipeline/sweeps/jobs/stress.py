@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ....calibrate.attributes import restored
 from ....calibrate.baseline import Baseline
 from ....calibrate.dates import day_text, observation_day, to_days
 from ....calibrate.result import Status
@@ -94,7 +95,7 @@ class StressJob(Job):
 def _calibration(given: Any, base: Path) -> xr.Dataset:
     """A result in memory, or a lazy one from its cube."""
     if hasattr(given, "data_vars") and "settings" in given.attrs and "status" in given:
-        return given
+        return restored(given)
     if not isinstance(given, str) or given.lower().endswith((".csv", ".parquet", ".xlsx")):
         shown = f"this {type(given).__name__}" if is_table(given) else f"{given!r:.80}"
         raise InputError(
