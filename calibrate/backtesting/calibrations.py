@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...pricers import MODELS
 from ...pricers.errors import InputError, unknown_name
 from ..arrays import Days
 from ..dates import day_text, parse_day, to_days
@@ -79,9 +80,13 @@ def each_setting(result: xr.Dataset) -> Iterator[tuple[dict[str, Any], xr.Datase
 
 
 def maturity_of(calibration: xr.Dataset) -> float:
-    if "maturity" in calibration.coords:
-        return float(calibration["maturity"])
-    return float(calibration.attrs.get("settings", {}).get("maturity", np.nan))
+    """The years that the guarantee covers, or NaN if it is perpetual."""
+    scalars = {name: it.item() for name, it in calibration.coords.items() if not it.ndim}
+    settings = calibration.attrs.get("settings", {}) | scalars
+    name = settings.get("premium_model", "")
+    if name in MODELS and "maturity" not in MODELS[name].parameters:
+        return np.nan
+    return float(settings.get("maturity", np.nan))
 
 
 def filing_lag_of(calibration: xr.Dataset) -> int | None:

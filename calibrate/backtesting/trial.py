@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..dates import day_text, to_days
-from ..result import Status
+from ..result import UNSOLVED, Status
 from . import cautions
 from .calibrations import filing_lag_of, maturity_of
 from .failures import FailureList
@@ -17,8 +17,6 @@ from .observations import DISTANCE, NEVER, Observations, by_date
 from .outcomes import Outcomes, as_dates
 from .remarks import Remark, counted
 from .spreads import PRICED, Quotes, agreement, implied_spread
-
-UNSOLVED = (Status.NO_SOLUTION,)
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,10 @@ class Trial:
         self._design, self._maturity = design, maturity_of(calibration)
         failures, rows = design.failures, design.rows
         failure_days = failures.days if failures else np.full(len(design.banks), NEVER)
-        self._seen = Observations.of(calibration.isel(date=rows), design.scores, failure_days)
+        chosen = (
+            calibration if len(rows) == calibration.sizes["date"] else calibration.isel(date=rows)
+        )
+        self._seen = Observations.of(chosen, design.scores, failure_days)
         status = by_date(calibration, "status")
         unsolved = np.isin(status, UNSOLVED)
         self.remarks = [cautions.HINDSIGHT] if filing_lag_of(calibration) == 0 else []

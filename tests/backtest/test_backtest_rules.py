@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from failing_banks import failing_banks, scored_rows
 
-from guaranty.calibrate.backtesting import backtest
+from guaranty.calibrate import backtest
 from guaranty.calibrate.result import Status
 from guaranty.pricers import InputError
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
 
-from guaranty.calibrate.backtesting import backtest
+from guaranty.calibrate import backtest
 from guaranty.calibrate.backtesting.roc import area_under_curve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -168,6 +168,13 @@ def test_a_quote_counts_once_and_only_near_a_result_date(spreads):
     assert backtest(RESULT, spreads=moved(7, 1)).equals(expected)
     with pytest.raises(ValueError, match="No spread is within 7 days of a result date"):
         backtest(RESULT, spreads=moved(8, 1))
+
+
+def test_a_perpetual_guarantee_has_no_spread_a_year(spreads):
+    result = RESULT.assign_attrs(settings={"maturity": 1, "premium_model": "audit_insurance"})
+    found = backtest(result, spreads=spreads)
+    assert found["typical_factor"].isna().all() and found["rank_correlation"].notna().all()
+    assert "no maturity" in found.attrs["notes"][0]
 
 
 def test_a_guarantee_of_zero_is_a_miss_and_not_a_gap(spreads):

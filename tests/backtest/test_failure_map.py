@@ -6,7 +6,7 @@ import pytest
 from failing_banks import failing_banks, quarterly_hazard, scored_rows
 from sklearn.isotonic import IsotonicRegression
 
-from guaranty.calibrate.backtesting import backtest
+from guaranty.calibrate import backtest
 from guaranty.pricers import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -3,7 +3,7 @@
 import pytest
 from failing_banks import failing_banks, stored, swept
 
-from guaranty.calibrate.backtesting import backtest
+from guaranty.calibrate import backtest
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
