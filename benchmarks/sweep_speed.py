@@ -1,6 +1,6 @@
 """200 million cells to disk as a whole command: against xarray, one worker, and the disk itself.
 
-No contender flushes its files, so the disk's limit is that of the same writes to its cache.
+Only our sweep flushes its files. The disk's limit is that of the same writes to its cache.
 """
 
 import math
@@ -26,6 +26,11 @@ from guaranty.pricers import price
 SHAPE = (200, 200, 50, 100)
 ROUNDS = 3
 SETTLE_SECONDS = 2.5
+UNFLUSHED = """
+import os, runpy
+os.fsync = os.posix_fadvise = lambda *_: None
+runpy.run_module("guaranty.pipeline.cli", run_name="__main__")
+"""
 
 
 def rows() -> list[Row]:
@@ -53,12 +58,13 @@ def rows() -> list[Row]:
             cube.mkdir()
             _on_threads(lambda name: (cube / str(name)).write_bytes(chunk), range(chunks), threads)
 
-        start_up, theirs, one, two = _best_times_afresh(
+        start_up, theirs, one, two, unflushed = _best_times_afresh(
             cube,
             lambda: _run(sweep_command(cube, (2, 2, 2, 2), 2)),
             lambda: _run(baseline),
             lambda: _run(sweep_command(cube, SHAPE, 1)),
             lambda: _run(sweep_command(cube, SHAPE, 2)),
+            lambda: _run([sys.executable, "-c", UNFLUSHED, *sweep_command(cube, SHAPE, 2)[3:]]),
         )
         # A virtual machine soon hands freed memory back to its host, and the disk's cache then
         # pays to get it again. The commands meet that cost, so the plain writes must too.
@@ -74,7 +80,8 @@ def rows() -> list[Row]:
         "the kernel": kernel,
         "writing": disk,
         "checksums": checksums,
-        "tasks, markers and timing noise": two - start_up - kernel - disk - checksums,
+        "flushing": two - unflushed,
+        "tasks, markers and timing noise": unflushed - start_up - kernel - disk - checksums,
     }
     whole = "vasicek_debt spread, 200 million cells to disk, two cores, start-up included"
     return [
@@ -83,6 +90,7 @@ def rows() -> list[Row]:
         against("the same, less start-up", "one worker", two - start_up, one - start_up),
         against("its kernel alone, on two threads", "one thread", kernel, kernel_on_one),
         against("its bytes written plainly, on two threads", "one thread", disk, disk_on_one),
+        against("the same sweep", "itself with nothing flushed", two, unflushed),
         against("the same sweep", "writing its bytes plainly to the same disk", two, disk),
         *(
             Row(f"its share for {part}", "the whole", f"{spent:.2f} s", f"{two:.2f} s", spent / two)

@@ -38,8 +38,7 @@ _STATUSES = (
 
 def is_first_root(attrs: Mapping[str, Any]) -> bool:
     covered = [attrs.get(name) for name in ("kind", "cube_id", "layout", "spec")]
-    sound = attrs.get("guaranty_format") == 1 and attrs.get("checksum") == json_checksum(covered)
-    return sound and attrs.get("state") != "discarded"
+    return attrs.get("guaranty_format") == 1 and attrs.get("checksum") == json_checksum(covered)
 
 
 class FirstMarkers(Markers):

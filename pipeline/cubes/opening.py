@@ -20,7 +20,7 @@ def open_stored(location: Location, storage_options: StorageOptions = None) -> S
     cube = require_cube(open_store(location, storage_options))
     if METADATA in cube.faults:
         raise DamagedCubeError(
-            f"{cube.location} is damaged: its {METADATA} is corrupt. "
+            f"{cube.location} is damaged: its {METADATA} is corrupt, or has been rewritten. "
             f"Run `verify({cube.location!r}, repair=True)`."
         )
     return cube
@@ -43,6 +43,8 @@ def find_cube(store: Store) -> StoredCube | None:
         )
     if is_first_root(attrs):
         cube = _first_cube(store, attrs)
+        if cube and attrs.get("state") == "discarded":  # by an overwrite that was then killed
+            raise _lost(store)
     elif attrs.get("state") == REPLACING:
         cube = _arriving_cube(store, attrs)
     else:
@@ -50,11 +52,7 @@ def find_cube(store: Store) -> StoredCube | None:
     if cube is not None:
         return cube
     if _has_our_markers(store):
-        raise LostCubeError(
-            f"{store.location} is damaged: its {METADATA} is corrupt, or it was being overwritten, "
-            "and nothing else describes it. Restore that file, or make the cube again with "
-            "`overwrite=True`."
-        )
+        raise _lost(store)
     if not stored and _is_empty(store):
         return None
     if store.read(METADATA) != stored:  # another run has claimed it this moment
@@ -108,6 +106,13 @@ def _first_cube(store: Store, attrs: dict[str, Any]) -> StoredCube | None:
     if not present:
         return cube if _is_empty(store) and not cube.finished else None
     return None if any(is_rewritten(read_json(document)) for document in present) else cube
+
+
+def _lost(store: Store) -> LostCubeError:
+    return LostCubeError(
+        f"{store.location} is damaged: its {METADATA} is corrupt, or it was being overwritten, and "
+        "nothing else describes it. Restore that file, or make it again with `overwrite=True`."
+    )
 
 
 def _has_our_markers(store: Store) -> bool:

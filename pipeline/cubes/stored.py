@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import CHECKSUM_BYTES, METADATA, Label, StoredVariable, agrees, chunk_key, read_json
 from .arrays import checksum as checksum_of
-from .description import FINISHED, Description, layout_of
+from .description import FINISHED, Description, attributes_of, layout_of
 from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
 from .markers import MANIFEST, Checksums, Markers, marked_blocks, marker_key
 from .stores import Store
@@ -167,7 +167,11 @@ class StoredCube:
 
     def root_document(self, root: Mapping[str, Any], state: str) -> dict[str, Any]:
         """What is to take the place of the root zarr.json, which holds `root`."""
-        document = self.description.document(root if self.description.is_told_by(root) else {})
+        # Appending a variable with xarray replaces all the attributes.
+        has_ours = {"cube_id", "layout"} & attributes_of(root).keys()
+        is_wiped = root.get("node_type") == "group" and not has_ours
+        is_kept = is_wiped or self.description.is_told_by(root)
+        document = self.description.document(root if is_kept else {})
         document["attributes"]["state"] = state
         return document
 

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from ..cubes import CubeError, StoredCube
 from ..cubes.arrays import CHECKSUM_BYTES, chunk_key
+from ..cubes.description import declare_arrays
 from ..cubes.inspection import EDITED_ADVICE, Inspection, Remedy, known_checksums
 from ..cubes.markers import marker_key
 from .comparison import listed
@@ -21,6 +22,8 @@ def require_no_edits(cube: StoredCube, job: Job | None, found: Inspection) -> No
     if job is None or not doubtful:
         return
     ours, strays = known_checksums(cube), {}
+    for name, it in declare_arrays(cube.layout, {}, coordinates := job.coordinates()).items():
+        ours.add(it.encode(coordinates[name].values)[1])
     for block in doubtful:
         for name, index, values in block_chunks(job, cube.layout, cube.variable_names, block):
             array, stored = cube.array(name), cube.read(key := chunk_key(name, index)) or b""

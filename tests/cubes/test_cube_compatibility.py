@@ -1,15 +1,24 @@
-"""The cubes in format1/ were written by version 0.1.0. Never make them again: users have such."""
+"""The cubes in format1/ were written by version 0.1.0. Never make them again: users have such.
 
+Those of later formats are from tools/write_cube_fixtures.py. All their banks are simulated.
+"""
+
+import json
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.stats import norm
-from sweeping import load, recompute
+from stored_cubes import FINISHED, NAMES, SWEPT, copy_of
+from sweeping import files, flip_byte, interrupt, load, recompute
 
-from guaranty.pipeline import open_cube
-from guaranty.pipeline.cubes import open_stored
+from guaranty.pipeline import open_cube, sweep
+from guaranty.pipeline.cubes import CubeError, open_stored, write_dataset
 from guaranty.pipeline.sweeps import verify
+from guaranty.pipeline.sweeps.comparison import why_different
+from guaranty.pipeline.sweeps.loading import job_of
 
 SWEEP = Path(__file__).parent / "format1/sweep.zarr"
 CALIBRATION = SWEEP.with_name("calibration.zarr")
@@ -21,9 +30,79 @@ def debt(volatility, face):
     return 100 * norm.cdf(-d) + strike * norm.cdf(d - volatility)
 
 
-@pytest.mark.parametrize("cube", [SWEEP, CALIBRATION])
-def test_it_verifies(cube):
+def assert_close(first, second):
+    xr.testing.assert_allclose(first, second, rtol=1e-7, atol=0)
+
+
+@pytest.mark.parametrize("name", FINISHED)
+def test_it_verifies_opens_whole_and_goes_to_netcdf(name, tmp_path):
+    cube = copy_of(name, tmp_path)
     assert verify(cube).sound
+    ours = open_cube(cube).dataset
+    xr.testing.assert_equal(ours, load(cube))
+    ours.to_netcdf(tmp_path / "ours.nc")
+    back = xr.load_dataset(tmp_path / "ours.nc")
+    xr.testing.assert_equal(back, ours)
+    assert json.loads(back.attrs["layout"]) == ours.attrs["layout"]
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if "format1" not in name])
+def test_plain_xarray_opens_it_with_no_warning_and_writes_it_to_netcdf(name, tmp_path):
+    cube = copy_of(name, tmp_path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        xr.open_zarr(cube).to_netcdf(tmp_path / "plain.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "plain.nc"), load(cube))
+
+
+@pytest.mark.filterwarnings("ignore:The totals leave out")
+@pytest.mark.parametrize("name", [name for name in SWEPT if name in FINISHED])
+def test_it_is_recomputed_repaired_resumed_and_reused(name, tmp_path):
+    cube = copy_of(name, tmp_path)
+    stored, right = open_stored(cube), load(cube)
+    spec, output = stored.attrs["spec"], stored.variable_names[0]
+    assert why_different(stored, job_of(stored)) is None
+    rows = open_cube(cube).query(output, exact=True)
+    np.testing.assert_allclose(rows[f"{output}_exact"], rows[output], rtol=1e-6)
+
+    flip_byte(cube / stored.markers.chunk_keys(0)[0])
+    (cube / stored.variable_names[-1] / "zarr.json").write_text("")
+    assert not verify(cube, repair=True).sound
+    interrupt(cube, [stored.layout.blocks - 1])
+    sweep(spec, cube)
+    assert verify(cube).sound and open_stored(cube).attrs == stored.attrs
+    assert_close(load(cube), right)
+
+    sweep(spec, tmp_path / "again", reuse=cube)
+    again = load(tmp_path / "again").reset_coords(drop=True)
+    assert_close(again[list(right)], right.reset_coords(drop=True))
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in FINISHED])
+def test_an_unfinished_one_is_finished_in_its_own_format(name, tmp_path):
+    cube = copy_of(name, tmp_path)
+    stored, kept = open_stored(cube), files(cube / "guarantee")
+    sweep(stored.attrs["spec"], cube)
+    sweep(stored.attrs["spec"], tmp_path / "fresh")
+    assert verify(cube).sound and kept.items() <= files(cube / "guarantee").items()
+    assert open_stored(cube).attrs == stored.attrs | {"state": "finished"}
+    assert_close(load(cube), load(tmp_path / "fresh"))
+
+
+@pytest.mark.parametrize("version", ["format1", "format2"])
+def test_a_stress_cube_is_not_continued_from_a_changed_calibration(version, tmp_path):
+    cube, place = copy_of(f"{version}/stress", tmp_path), f"memory://{version}/banks.zarr"
+    banks, spec = open_cube(place).dataset.load(), open_stored(cube).attrs["spec"]
+    for name in ("market_value", "liabilities", "asset_value"):
+        banks[name][2] *= 1.001
+    write_dataset(banks, place, kind="calibration", overwrite=True)
+    stored = open_stored(cube)
+    assert "input" in why_different(stored, job_of(stored))
+    with pytest.raises(CubeError, match="input"):
+        sweep(spec, tmp_path / "wider", reuse=cube)
+    flip_byte(cube / "guarantee/c/0/0/0")
+    with pytest.raises(CubeError, match="input"):
+        verify(cube, repair=True)
 
 
 def test_the_sweep_reads_alike_through_xarray_and_open_cube():

@@ -7,6 +7,7 @@ import xarray as xr
 import zarr
 from sweeping import files, flip_byte, load, set_attrs
 
+from guaranty.pipeline import open_cube
 from guaranty.pipeline.cubes import (
     CubeError,
     DamagedCubeError,
@@ -129,6 +130,29 @@ def test_overwriting_must_be_asked_for_and_removes_only_the_cubes_own_arrays(cub
     write_dataset(panel[["total"]], cube, kind="calibration", overwrite=True)
     left = {path.name for path in cube.iterdir()}
     assert left == {"zarr.json", "_progress", "date", "total", "notes.txt"}
+
+
+def test_labels_and_variables_with_no_dimension_are_stored(tmp_path, panel):
+    names = ("bank", np.array(["First", None, "<b>"], object), {"long_name": "Name"})
+    panel = panel.assign_coords(name=names, model="merton").assign(target=0.5)
+    write_dataset(panel, cube := tmp_path / "cube", kind="calibration")
+    assert open_stored(cube).labels["name"].values.tolist() == ["First", "", "<b>"]
+    for back in (xr.open_zarr(cube), open_cube(cube).dataset):
+        assert set(back.coords) == {"bank", "date", "name", "model"}
+        assert (back.name.attrs, back.model.values, back.target.values) == (names[2], "merton", 0.5)
+        back.to_netcdf(tmp_path / "back.nc")
+
+
+@pytest.mark.parametrize("name", ["a/b", "..", "_progress", "zarr.json"])
+def test_a_name_that_is_no_folder_of_its_own_is_refused(tmp_path, panel, name):
+    with pytest.raises(CubeError, match="cannot hold an array named"):
+        write_dataset(panel.rename(total=name), tmp_path / "cube", kind="calibration")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_datasets_nested_attributes_are_still_dicts(cube):
+    settings = open_cube(cube).dataset.attrs["settings"]
+    assert isinstance(settings, dict) and json.loads(json.dumps(settings)) == {"forbearance": 0.97}
 
 
 def test_an_unknown_protocol_is_a_clear_error():

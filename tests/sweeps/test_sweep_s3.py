@@ -3,15 +3,19 @@
 import json
 import os
 import random
+from threading import Thread
 
 import boto3
 import pytest
+import xarray as xr
 from dask_processes import Processes, kill, registered, wait_until
-from moto.server import ThreadedMotoServer
+from moto.server import DomainDispatcherApplication, ThreadedMotoServer, create_backend_app
+from stored_cubes import copy_of, upload
 from sweeping import assert_is_priced_grid, load, merton_spec, write_spec
+from werkzeug.serving import make_server
 
-from guaranty.pipeline import sweep
-from guaranty.pipeline.cubes import CubeError, open_stored
+from guaranty.pipeline import open_cube, sweep
+from guaranty.pipeline.cubes import CubeError, open_stored, write_dataset
 from guaranty.pipeline.sweeps import verify
 from guaranty.pricers import price
 
@@ -88,6 +92,50 @@ def test_overwrite_replaces_only_a_cube_and_no_key_is_stored(s3):
     sweep(merton_spec(outputs=["debt"]), "s3://cubes/shel", overwrite=True, storage_options=options)
     assert keys(s3, "shelf") == ["shelf/thesis.tex"] and not keys(s3, "shel/spread")
     assert "own-secret" not in json.dumps(open_stored("s3://cubes/shel", options).attrs)
+
+
+@pytest.mark.parametrize("url", ["s3://cubes/run[1]", "memory://cubes/run*", "memory://cubes/run?"])
+def test_a_path_is_never_a_pattern(s3, url):
+    def dataset(value):
+        return xr.Dataset({f"v{value}": ("x", [value]), "both": ("x", [value])}, {"x": [0.0]})
+
+    other = f"{url.rpartition('/')[0]}/run1"
+    for place, value in ((other, 1.0), (url, 1.0), (url, 2.0)):
+        write_dataset(dataset(value), place, kind="calibration", overwrite=True)
+    assert [open_stored(it).read_chunk("both", [0]) for it in (other, url)] == [1, 2]
+    assert verify(other).sound and verify(url).sound
+    assert not open_stored(url).store.files("v1.0")
+
+
+def test_a_store_with_no_conditional_put_is_written_all_the_same(s3):
+    class Unconditional(DomainDispatcherApplication):
+        def __call__(self, environ, respond):
+            if environ["REQUEST_METHOD"] == "PUT" and "HTTP_IF_NONE_MATCH" in environ:
+                refused.append(environ["PATH_INFO"])
+                respond("501 Not Implemented", [("Content-Type", "application/xml")])
+                return [b"<Error><Code>NotImplemented</Code><Message>No</Message></Error>"]
+            return super().__call__(environ, respond)
+
+    refused = []
+    server = make_server("127.0.0.1", 0, Unconditional(create_backend_app), threaded=True)
+    Thread(target=server.serve_forever, daemon=True).start()
+    options = {"endpoint_url": f"http://127.0.0.1:{server.port}"}
+    try:
+        sweep(merton_spec(), "s3://cubes/plain.zarr", storage_options=options)
+    finally:
+        server.shutdown()
+    assert refused and verify("s3://cubes/plain.zarr").sound
+
+
+def test_a_first_release_cube_is_checked_against_its_digests(s3, tmp_path):
+    upload(copy_of("format1/float32", tmp_path), url := "s3://cubes/first.zarr")
+    assert len(open_cube(url).query()) == 16
+    place = {"Bucket": "cubes", "Key": "first.zarr/guarantee/c/0/0"}
+    s3.copy_object(**place, CopySource="cubes/first.zarr/fair_premium/c/0/0")
+    s3.put_object(Bucket="cubes", Key="first.zarr/fair_premium/c/1/0", Body=b"")
+    with pytest.raises(CubeError, match="damaged"):
+        open_cube(url).query("guarantee", solvency=1)
+    assert verify(url, repair=True).damaged_blocks == {0, 1} and verify(url).sound
 
 
 def test_a_missing_bucket_is_one_clear_error_and_is_not_made(s3, cli, spec_file):
