@@ -78,7 +78,7 @@ MODEL = Model(
         poisson.JUMPS_OVER_HORIZON,
         Formula(black.put, "unsecured_loss", "assets present_face log_moneyness deviation"),
         BatchFormula(losses, "loss"),
-        Formula(log_discount),
+        Formula(log_discount, work=32),  # a nearly worthless debt sums over every number of jumps
         *credit.DEBT_AND_SPREAD,
     ],
     conditions=[poisson.COUNTABLE_JUMPS, MODEST_DISCOUNT],

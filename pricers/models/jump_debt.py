@@ -61,7 +61,7 @@ MODEL = Model(
         *credit.HORIZON_TERMS,
         poisson.JUMPS_OVER_HORIZON,
         BatchFormula(losses, "loss"),
-        Formula(log_discount),
+        Formula(log_discount, work=32),  # a nearly worthless debt sums over every number of jumps
         *credit.DEBT_AND_SPREAD,
     ],
     conditions=[poisson.COUNTABLE_JUMPS, MODEST_DISCOUNT],

@@ -13,6 +13,8 @@ from numpy.testing import assert_array_equal
 from sweeping import write_spec
 
 from guaranty.pipeline import sweep
+from guaranty.pipeline.cluster import connect
+from guaranty.pipeline.progress import Progress
 from guaranty.pricers import MODELS, Formula, InputError, price, sensitivities, solve
 from guaranty.pricers.engine import graph, work
 from guaranty.pricers.engine.work import Work, watching
@@ -44,6 +46,7 @@ LONG = {
     "sensitivities": lambda: sensitivities(CIR, "face", face=80, **HOURS),
     "binomial": lambda: many("binomial_down_and_out_call", 10**5, steps=1e8),
     "jumps": lambda: many("jump_insurance", 10**6, jump_intensity=1e5, maturity=1, jump_size=-1e-4),
+    "worthless": lambda: many("jump_debt", 10**5, jump_intensity=1e5, maturity=1, jump_size=-0.9),
     "covenant": lambda: many("collateral_covenant_debt", 10**5, jump_intensity=999, maturity=1),
     "quadrature": lambda: many("hjm_loan_book_insurance", 10**6),
     "a user's": lambda: graph.evaluate(
@@ -158,3 +161,14 @@ def test_a_sweep_shows_progress_within_a_cell_and_its_process_ends_on_ctrl_c(tmp
         driver.send_signal(signal.SIGINT)
         assert driver.wait(25) == 130  # Dask gives up on its threads after 30
     assert "resume" in driver.output() and "Traceback" not in driver.output()
+
+
+def test_an_interrupted_sweep_frees_a_worker_that_outlives_it(tmp_path, monkeypatch):
+    def interrupt(self, cells):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Progress, "part_done", interrupt)
+    with connect(workers=1) as client:
+        with pytest.raises(KeyboardInterrupt):
+            sweep({"model": CIR, "fixed": HOURS, "axes": {"face": [80]}}, tmp_path / "cube", client)
+        assert client.submit(abs, -1).result(timeout=60) == 1

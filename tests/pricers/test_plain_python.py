@@ -35,7 +35,7 @@ def test_the_multiply_add_rounds_once():
 def test_every_value_of_every_model_has_the_compiled_bits(name):
     formulas = MODELS[name].formulas
     gives = [value for formula in formulas for value in formula.gives]
-    slow = any(formula.work for formula in formulas)
+    slow = any(isinstance(it.work, str) or (it.work or 0) > 100 for it in formulas)
     for draw, count in [(typical, 1)] if slow else [(typical, 4), (anywhere, 25)]:
         cells = draw(MODELS[name], count, seed=3)
         # Plain Python is thousands of times slower, so its sums and paths are kept short.
