@@ -42,8 +42,7 @@ def _fair_premium(guarantee: Guarantee, solvency: Floats, unpaid: Floats) -> Flo
     def excess(log_premium: Floats, rows: Rows) -> Floats:
         return log_premium - np.log(guarantee(solvency[rows] - np.exp(log_premium), rows))
 
-    # Near this limit P is the liabilities less the assets, and rounding would pass for a root.
-    most = np.log(np.where(solvency > 1, 0.999 * solvency, np.maximum(solvency - 1e-3, 1e-300)))
+    most = np.log(0.999 * solvency)
     guess = np.log(np.where(unpaid > 0, unpaid, np.nan))
     found = find_roots(excess, guess, 1, (-np.inf, most), reach=0.5, tolerance=1e-9)
     return np.where(unpaid == 0, 0, np.exp(found.x))

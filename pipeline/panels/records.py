@@ -7,10 +7,13 @@ import numpy as np
 import xarray as xr
 
 from ...calibrate.dates import observation_day, to_days
+from ...calibrate.doubts import DOUBTS
+from ...calibrate.result import COLUMNS, UNSOLVED
 
 Records = dict[str, np.ndarray]
 
 ROWS_A_BATCH = 100_000
+UNFITTED = tuple(status.name.lower() for status in UNSOLVED)
 
 
 def as_records(result: xr.Dataset) -> Records:
@@ -37,3 +40,21 @@ def ranked(result: xr.Dataset, date: Any = None) -> Records:
     # Guarantees tie where they underflow, and where a liquidation model closes the bank at once.
     order = np.lexsort((records["distance_to_default"], -records["guarantee"]))
     return {name: values[order] for name, values in records.items()}
+
+
+def marks(records: Records) -> list[str]:
+    """For each record, the marks of the doubts that it raises."""
+    flagged = [(it.mark, records[name] == 1) for name, it in DOUBTS.items() if name in records]
+    rows = range(len(records["bank"]))
+    return ["".join(mark for mark, flags in flagged if flags[row]) for row in rows]
+
+
+def marks_explained(records: Records) -> list[str]:
+    raised = (name for name in DOUBTS if name in records and (records[name] == 1).any())
+    return [f"{DOUBTS[name].mark} {DOUBTS[name]}." for name in raised]
+
+
+def model_columns(result: xr.Dataset) -> list[str]:
+    """The columns of the premium model's own unknowns."""
+    others = (*COLUMNS, *result.attrs["settings"], "status")
+    return [str(name) for name in result.data_vars if name not in others]

@@ -4,6 +4,7 @@ import io
 import json
 from pathlib import Path
 
+import calibration_checks as plain
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -203,3 +204,21 @@ def test_a_mistake_gets_one_message_and_writes_nothing(calibrate, options, words
     assert any(word in run.stderr.partition("Error:")[2] for word in words.split("|"))
     assert folder_contents() == before
     assert not Path("result.zarr").exists()
+
+
+def test_set_gives_the_model_its_parameters_as_their_own_flags_do(calibrate):
+    model = ("--premium-model", "jump-insurance", "--format", "json")
+    by_flag = calibrate(*model, "--jump-intensity", "0.2", "--jump-size", "-0.05")
+    by_name = calibrate(*model, "--set", "jump_intensity=0.2", "--set", "jump_size=-5%")
+    assert json.loads(by_name.stdout) == json.loads(by_flag.stdout)
+    twice = calibrate(*model, "--set", "jump_size=-0.05", "--jump-size", "-0.1")
+    assert (twice.exit_code, "given twice" in twice.stderr) == (2, True)
+
+
+def test_the_ranking_marks_doubtful_banks_and_leads_with_those_that_it_cannot_rank(capsys):
+    print_ranking(calibrate_panel(plain.troubled_banks(), every=None))
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[2] == "NOT RANKED, and perhaps the riskiest: Absurd."
+    rows = [line for line in lines if "above" in line or "BELOW" in line]
+    assert sorted(row.split("  ")[1] for row in rows) == ["Crashed *", "Steady", "Thin †"]
+    assert sum(line.startswith(("* A few returns", "† Equity is under")) for line in lines) == 2

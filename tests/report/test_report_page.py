@@ -2,10 +2,12 @@
 
 import dataclasses
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
+from calibration_checks import troubled_banks
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import read_panel, sample_panel
@@ -190,3 +192,19 @@ def test_banks_with_their_own_dividends_have_their_own_borders(open_report):
     page = open_report(calibrate_panel(panel, every="day"))
     assert page.locator("#border a path.edge").count() == 4
     assert len(page.content()) < 100_000
+
+
+def test_doubtful_banks_are_marked_and_those_that_do_not_fit_come_first(open_report):
+    page = open_report(calibrate_panel(troubled_banks()))
+    assert "perhaps the riskiest: Absurd." in page.inner_text("#unfitted")
+    assert sorted(page.locator("td.text").all_inner_texts()) == ["Crashed *", "Steady", "Thin †"]
+    assert "† Equity is under 0.5%" in page.inner_text("#doubts")
+    assert page.locator(".card b").all_inner_texts()[-1] == "Steady"
+    assert page.locator(".card[data-bank=Absurd] path.unfitted").count() == 1
+
+
+def test_the_unit_and_the_simulation_are_told_whatever_the_notes_say(open_report):
+    panel = replace(sample_panel(2, years=2), notes=("Simulated Bank was read.",), unit=1e3)
+    assert "in thousands. Simulated data" in open_report(calibrate_panel(panel)).inner_text(".lead")
+    real = open_report(calibrate_panel(replace(panel, truth=None, unit=None))).inner_text(".lead")
+    assert real.endswith("Money is in the unit of the inputs.")

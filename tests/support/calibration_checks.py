@@ -119,6 +119,14 @@ def rate_exposed_banks(elasticities, solvency=1.1, volatility=0.02):
     return together(*banks), pd.Series(rates, days), assets[:, -1]
 
 
+def troubled_banks():
+    days = pd.bdate_range("2020-01-01", "2020-12-31")
+    values = random_walk(len(days))
+    crashed = values * np.where(days > "2020-06-01", 0.3, 1)
+    paths = {"Steady": values, "Crashed": crashed, "Thin": values / 100, "Absurd": values / 1e12}
+    return together(*(one_bank(days, name=name, market_value=it) for name, it in paths.items()))
+
+
 def together(*panels):
     return Panel(
         market=pd.concat([panel.market for panel in panels], ignore_index=True),

@@ -10,7 +10,7 @@ import xarray as xr
 from rich.cells import cell_len
 
 from ...notation import show
-from ...panels.records import Records, ranked
+from ...panels.records import UNFITTED, Records, marks, marks_explained, model_columns, ranked
 from ..records import GAP, print_records
 
 Cells = dict[str, list[str]]
@@ -31,13 +31,18 @@ def print_ranking(result: xr.Dataset, date: Any = None, format: str = "table") -
         f"Banks by risk on {show(records['date'][0])} ({settings['method']}, "
         f"{settings['maturity']:g}-year {settings['premium_model']} premium)"
     )
+    # Above the table, since a model fails first on the banks that are in most trouble.
+    if unfitted := records["bank"][np.isin(records["status"], UNFITTED)].tolist():
+        click.echo()
+        _say(f"NOT RANKED, and perhaps the riskiest: {', '.join(map(show, unfitted))}.")
     if ok.any():
         banks = {name: values[ok] for name, values in records.items()}
-        table = _table(banks)
+        table = _table(banks, model_columns(result))
         click.echo()
         print_records(table, keys=2)
         click.echo()
-        _say(_legend(table))
+        for paragraph in (_legend(table), *marks_explained(banks)):
+            _say(paragraph)
     status = result["status"].attrs
     for word, reason in zip(
         status["flag_meanings"].split()[1:], status["flag_explanations"][1:], strict=True
@@ -47,10 +52,13 @@ def print_ranking(result: xr.Dataset, date: Any = None, format: str = "table") -
             _say(f"No result for {', '.join(names)} ({word}). {reason}")
 
 
-def _table(banks: Records) -> Cells:
+def _table(banks: Records, unknowns: list[str]) -> Cells:
     table = {
         "#": [str(rank + 1) for rank in range(len(banks["bank"]))],
-        "bank": [show(name) for name in banks["bank"]],
+        "bank": [
+            f"{show(name)} {mark}".rstrip()
+            for name, mark in zip(banks["bank"], marks(banks), strict=True)
+        ],
         "guarantee\nbp": [_basis_points(value) for value in banks["guarantee"]],
         "premium\nbp": [_basis_points(value) for value in banks["fair_premium"]],
         "solvency": [f"{value:.4f}" for value in banks["solvency"]],
@@ -63,9 +71,14 @@ def _table(banks: Records) -> Cells:
             "none" if np.isnan(low) else f"{_basis_points(low)} to {_basis_points(high)}"
             for low, high in ends
         ]
+    for name in unknowns:
+        heading = "\n".join(name.rpartition("_")[::2])
+        table[heading] = [f"{value:.2f}" for value in banks[name]]
+    in_money = {}
     if "deposit_premium" in banks:
-        table["premium on\ndeposits"] = _money(banks["deposit_premium"])
-    if_there_is_room = {
+        in_money = {"premium on\ndeposits": _money(banks["deposit_premium"])}
+    table |= {} if unknowns else in_money
+    if_there_is_room = in_money | {
         "asset\nvol.": [f"{value:.2%}" for value in banks["asset_volatility"]],
         "capital\nshortfall": _money(banks["capital_shortfall"]),
     }

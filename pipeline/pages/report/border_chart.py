@@ -83,7 +83,7 @@ def _curve(result: xr.Dataset, volatility: np.ndarray, border: np.ndarray) -> np
 
     Other dates lengthen and smooth the curve, where nothing but volatility moves the border.
     """
-    if "dividend_yield" in result:
+    if "equity_rate_elasticity" in result or "column" in result.attrs["settings"].values():
         return None
     if "rate" not in result:
         volatility = result["asset_volatility"].to_numpy().ravel()
@@ -118,7 +118,8 @@ def _labels(banks: list[dict[str, Any]], x: np.ndarray, y: np.ndarray) -> list[d
     """Names beside the riskiest points, wherever they cover no point and no other name."""
     taken: list[Box] = []
     labels = []
-    for bank, at_x, at_y in zip(banks[:MOST_LABELS], x, y, strict=False):
+    below_first = sorted(zip(banks, x, y, strict=True), key=lambda it: it[0]["insurable"])
+    for bank, at_x, at_y in below_first[:MOST_LABELS]:
         name = bank["name"]
         text = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
         width = LETTER_WIDTH * (cell_len(text) + 0.3 * sum(map(str.isupper, text)))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ....calibrate.result import UNSOLVED
 from ...notation import show
 
 WIDTH, HEIGHT = 300, 132
@@ -43,7 +44,18 @@ def history_charts(result: xr.Dataset, banks: list[str], day: np.datetime64) -> 
         return y_of(np.fmax.reduceat(shares, starts, axis=1))
 
     guarantee_y, premium_y = highs(guarantee), highs(premium)
-    below = np.logical_or.reduceat(column("insurable") == 0, starts, axis=1)
+
+    def zones(cells: np.ndarray) -> list[str]:
+        """For each bank, a path that shades these dates."""
+        return [
+            "".join(
+                f"M{edges[run.start]:.1f},{TOP}H{edges[run.stop]:.1f}V{BOTTOM}H{edges[run.start]:.1f}Z"
+                for run in _runs(row)
+            )
+            for row in np.logical_or.reduceat(cells, starts, axis=1)
+        ]
+
+    below, unfitted = zones(column("insurable") == 0), zones(np.isin(column("status"), UNSOLVED))
     bands = [""] * len(banks)
     if "fair_premium_low" in result:
         low = y_of(np.fmin.reduceat(column("fair_premium_low"), starts, axis=1))
@@ -65,10 +77,8 @@ def history_charts(result: xr.Dataset, banks: list[str], day: np.datetime64) -> 
                 "guarantee": _line(x, guarantee_y[at]),
                 "premium": _line(x, premium_y[at]),
                 "band": bands[at],
-                "below": "".join(
-                    f"M{edges[run.start]:.1f},{TOP}H{edges[run.stop]:.1f}V{BOTTOM}H{edges[run.start]:.1f}Z"
-                    for run in _runs(below[at])
-                ),
+                "below": below[at],
+                "unfitted": unfitted[at],
                 "peak": _peak(guarantee[at], dates),
             }
             for at in range(len(banks))

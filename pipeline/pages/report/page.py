@@ -4,12 +4,13 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ....calibrate.attributes import restored
 from ....calibrate.estimators import get_estimator
 from ...notation import show
-from ...panels.records import Records, ranked
+from ...panels.records import UNFITTED, Records, marks, marks_explained, model_columns, ranked
 from ..kit import write_page
 from .border_chart import border_chart
 from .history_chart import history_charts
@@ -29,6 +30,9 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
     day = records["date"][0]
     banks = _banks(records, result)
     rated = [bank for bank in banks if bank["status"] == "ok"]
+    unfitted = [bank for bank in banks if bank["status"] in UNFITTED]
+    # A bank in trouble is never among the histories that are folded away, if there is room.
+    charted = sorted(banks, key=lambda it: it["status"] not in UNFITTED and it["insurable"] != 0)
     settings = result.attrs["settings"]
     write_page(
         "report/report.html",
@@ -36,13 +40,17 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
         day=show(day),
         basis=get_estimator(settings["method"]).basis,
         settings=settings,
-        banks=banks,
+        banks=charted,
+        unfitted=unfitted,
+        unfitted_words=UNFITTED,
+        doubts=marks_explained(records),
+        unknowns={name: result[name].attrs for name in model_columns(result)},
         rated=rated,
         unrated=_by_reason(banks),
         below=[bank for bank in rated if not bank["insurable"]],
         columns=records.keys(),
         border=border_chart(rated, result) if rated else None,
-        history=history_charts(result, [bank["bank"] for bank in banks], day),
+        history=history_charts(result, [bank["bank"] for bank in charted], day),
         open_histories=OPEN_HISTORIES,
         attrs=result.attrs,
         provisos=_provisos(result.attrs),
@@ -53,6 +61,7 @@ def _banks(records: Records, result: xr.Dataset) -> list[dict[str, Any]]:
     """A record for each bank, riskiest first."""
     flags = result["status"].attrs
     reasons = dict(zip(flags["flag_meanings"].split(), flags["flag_explanations"], strict=True))
+    records = records | {"marks": np.array(marks(records))}
     rows = (dict(zip(records, row, strict=True)) for row in zip(*records.values(), strict=True))
     return [
         row | {"rank": rank, "name": show(row["bank"]), "reason": reasons[row["status"]]}
