@@ -1,10 +1,13 @@
-"""Attributes that are dicts in Python, and JSON text in a NetCDF file."""
+"""A result's attributes, some of which are dicts in Python and JSON text in a file."""
 
 import json
+from collections.abc import Mapping
 from numbers import Number
 from typing import Any
 
 import numpy as np
+
+_UNITS = {1: "whole units", 1e3: "thousands", 1e6: "millions", 1e9: "billions"}
 
 
 @Number.register
@@ -28,3 +31,11 @@ def restored(result: Any) -> Any:
         if isinstance(text, str | bytes):
             attrs[name] = json.loads(text) if text[:1] in ("{", "[", b"{", b"[") else [text]
     return result.assign_attrs(attrs)
+
+
+def provisos(attrs: Mapping[Any, Any]) -> list[str]:
+    """What no reader should scroll for: the unit of money, simulated data, and any remark."""
+    unit = attrs.get("money_unit")
+    money = _UNITS.get(unit, f"units of {unit:,g}") if unit else "the unit of the inputs"
+    simulated = "Simulated data: the banks are fictional." if attrs.get("simulated") else None
+    return [f"Money is in {money}.", *filter(None, [simulated, attrs["settings"].get("note")])]

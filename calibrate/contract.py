@@ -76,7 +76,8 @@ class Contract:
         arguments = {}
         for name, parameter in self.model.parameters.items():
             values = state[name] if name in self.bank.unknowns else self.terms[name]
-            arguments[name] = np.where(parameter.domain.contains(values), values, np.nan)
+            sound = parameter.domain.contains(values := np.asarray(values, dtype=float))
+            arguments[name] = values if sound.all() else np.where(sound, values, np.nan)
         return evaluate(self.model, arguments, names)
 
     def value(self, name: str, state: Mapping[str, Any] | None = None) -> Floats:

@@ -126,11 +126,16 @@ def column_attrs(name: str, model: Model) -> dict[str, Any]:
 
 def spread_out(status: NDArray[np.int8], outcome: NDArray[Any], columns: Table) -> Table:
     """Columns for every cell, from those of the cells whose `status` is OK, and their `outcome`."""
-    tried, solved = status == Status.OK, outcome == Status.OK
+    tried = status == Status.OK
+    blank = ~tried
+    blank[tried] = outcome != Status.OK
+    places, gaps = tried.ravel(), np.flatnonzero(blank)
     results: Table = {}
     for name, values in columns.items():
-        results[name] = np.full(status.shape, np.nan)
-        results[name][tried] = np.where(solved, values, np.nan)
+        flat = np.empty(status.size)
+        flat[places] = values
+        flat[gaps] = np.nan
+        results[name] = flat.reshape(status.shape)
     results["status"] = status.copy()
     results["status"][tried] = outcome
     return results

@@ -86,9 +86,10 @@ class Stress:
         """
         baseline, grid = self.baseline, np.broadcast_shapes(*map(np.shape, scenario.values()))
         calibrated, scenarios = baseline.status == Status.OK, int(np.prod(grid))
-        bank, place = np.divmod(np.arange(calibrated.sum() * scenarios), scenarios)
+        count = int(calibrated.sum())
+        bank = np.repeat(np.arange(count), scenarios)
         given = {
-            name: np.broadcast_to(values, grid).ravel()[place] if np.ndim(values) else values
+            name: np.broadcast_to(values, (count, *grid)).ravel() if np.ndim(values) else values
             for name, values in scenario.items()
         }
         terms = take(baseline.terms_under(self.model), bank)
@@ -104,7 +105,7 @@ class Stress:
 
         def total(values: Floats) -> Floats:
             # np.sum would add in an order, and so round in a way, that depends on the grid's shape.
-            return np.asarray(np.cumsum(values[calibrated], axis=0)[-1])
+            return np.asarray(sum(values[row] for row in np.flatnonzero(calibrated)))
 
         return results | {
             "total_guarantee_value": total(results["guarantee_value"]),

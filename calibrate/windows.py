@@ -63,7 +63,7 @@ def _bank_windows(
     count, span = last - first, day - bank.days[first]
 
     def window_sum(values: NDArray[Any]) -> NDArray[Any]:
-        running = np.cumsum(values)
+        running = values.cumsum()
         return running[last] - running[first]
 
     squares = window_sum(bank.returns**2)
@@ -109,6 +109,8 @@ def _bank_windows(
             cells["rate_deviation"] = np.sqrt(rate_spread / (count - 1) / cells["step"])
             cells[exposure.rate_volatility] = cells["rate_deviation"]
 
-    status[listed] = np.select(list(faults.values()), list(faults), Status.OK)
-    ok = status[listed] == Status.OK
+    found = np.zeros(len(day), dtype=np.int8)
+    for fault in sorted(faults, reverse=True):
+        found[faults[fault]] = fault
+    status[listed], ok = found, found == Status.OK
     return status, {name: values[ok] for name, values in cells.items()}

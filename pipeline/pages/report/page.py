@@ -1,13 +1,12 @@
 """Gather what the report says, and fill the template with it."""
 
 import os
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ....calibrate.attributes import restored
+from ....calibrate.attributes import provisos, restored
 from ....calibrate.estimators import get_estimator
 from ...notation import show
 from ...panels.records import UNFITTED, Records, marks, marks_explained, model_columns, ranked
@@ -16,7 +15,6 @@ from .border_chart import border_chart
 from .history_chart import history_charts
 
 OPEN_HISTORIES = 24  # the rest are folded away
-_UNITS = {1: "whole units", 1e3: "thousands", 1e6: "millions", 1e9: "billions"}
 
 
 def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any = None) -> None:
@@ -53,7 +51,7 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
         history=history_charts(result, [bank["bank"] for bank in charted], day),
         open_histories=OPEN_HISTORIES,
         attrs=result.attrs,
-        provisos=_provisos(result.attrs),
+        provisos=provisos(result.attrs),
     )
 
 
@@ -75,11 +73,3 @@ def _by_reason(banks: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
         if bank["status"] != "ok":
             groups.setdefault(bank["reason"], []).append(bank)
     return groups
-
-
-def _provisos(attrs: Mapping[Any, Any]) -> list[str]:
-    """What no reader should scroll for: the unit of money, simulated data, and any remark."""
-    unit = attrs.get("money_unit")
-    money = _UNITS.get(unit, f"units of {unit:,g}") if unit else "the unit of the inputs"
-    simulated = "Simulated data: the banks are fictional." if attrs.get("simulated") else None
-    return [f"Money is in {money}.", *filter(None, [simulated, attrs["settings"].get("note")])]
