@@ -54,6 +54,10 @@ class Baseline:
             )
         return cls(columns["status"], cells, contract, state, risks)
 
+    @property
+    def is_book(self) -> bool:
+        return "assets" in self.cells
+
     def terms_under(self, model: Model) -> Table:
         """The calibration's terms, less those that another premium model lacks."""
         given = self.contract.given

@@ -12,16 +12,18 @@ from .contract import Contract
 from .dates import day_text, to_days
 from .doubts import DOUBTS
 from .histories import LARGEST_DISAGREEMENT, History
-from .result import UNSOLVED, Status
+from .result import Status
+from .settings import Settings
 from .terms import bank_of
 from .windows import LEAST_RETURNS
 
 LONGEST_FLAT_DAYS = 21
 LARGEST_UNCHECKED_RETURN = np.log(1.8)  # a little under the move of a two-for-one split
+HEAVY_WEIGHT = 0.05  # of a total
 LARGEST_PAYOUT = 0.2  # dividends a year over market value
 
 
-def sources_of_returns(panel: Panel, banks: Sequence[History]) -> Iterator[str]:
+def sources_of_returns(panel: Panel, banks: Sequence[History], settings: Settings) -> Iterator[str]:
     """Where the returns came from."""
     sources = {"return": "the return column", "price": "prices"}
     source = next((text for name, text in sources.items() if name in panel.market), "market values")
@@ -60,10 +62,11 @@ def of_results(result: xr.Dataset, contract: Contract) -> Iterator[str]:
             f"{settings['rate']} has no recent rate for {len(days):,} of the result dates, which "
             f"are left empty: {listing([day_text(day) for day in days])}."
         )
-    if spells := _spells(result, result["status"].isin(UNSOLVED).to_numpy()):
+    unfitted = result["status"].isin([Status.NO_SOLUTION, Status.NOT_CONVERGED]).to_numpy()
+    if spells := spells_of(result, unfitted):
         yield (
             f"{settings['premium_model']} could not be fitted to these banks, which are in no "
-            f"ranking or total then, and may be among the riskiest: {listing(spells)}."
+            f"ranking or total then, and may be among the riskiest: {spells}."
             + (" The model's equity can be only so volatile." if contract.bank.risk_range else "")
         )
     if exposure := contract.bank.rate_exposure:
@@ -87,11 +90,28 @@ def gains_from_rates(elasticities: np.ndarray) -> Iterator[str]:
 def of_doubts(result: xr.Dataset) -> Iterator[str]:
     """Warnings that sum up the columns of flags."""
     for name, doubt in DOUBTS.items():
-        if name in result and (spells := _spells(result, result[name].to_numpy() == 1)):
-            yield f"{doubt}: {listing(spells)}. The column {name} marks these results."
+        if name in result and (spells := spells_of(result, result[name].to_numpy() == 1)):
+            weight = weight_in_total(result[name].to_numpy(), result["guarantee_value"].to_numpy())
+            day = int(to_days(result["date"])[weight.argmax()])
+            yield (
+                f"{doubt}: {spells}. The column {name} marks these results."
+                + weight_text(weight.max(), f"on {day_text(day)}")
+            )
 
 
-def of_shares(banks: Sequence[History], result: xr.Dataset) -> Iterator[str]:
+def weight_in_total(flags: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The flagged banks' share of a total over the first axis."""
+    total = np.nansum(values, axis=0)
+    return np.nansum(values * flags, axis=0) / np.where(total > 0, total, np.inf)
+
+
+def weight_text(weight: float, when: str) -> str:
+    return f" They make {weight:.0%} of the total guarantee {when}." * int(weight >= HEAVY_WEIGHT)
+
+
+def of_shares(
+    panel: Panel, banks: Sequence[History], settings: Settings, result: xr.Dataset
+) -> Iterator[str]:
     """Warnings of what may mislead in market data."""
     ok = result["status"].to_numpy() == Status.OK
     if not ok.any():
@@ -118,12 +138,12 @@ def of_shares(banks: Sequence[History], result: xr.Dataset) -> Iterator[str]:
     yield from _dividend_cautions(banks, result, ok)
 
 
-def _spells(result: xr.Dataset, cells: np.ndarray) -> list[str]:
+def spells_of(result: xr.Dataset, cells: np.ndarray) -> str:
     """The banks that have such cells, with their dates. Those with the latest come first."""
     days, banks = to_days(result["date"]), result["bank"].to_numpy()
     rows = np.flatnonzero(cells.any(axis=1))
     if len(days) == 1:
-        return banks[rows].tolist()
+        return listing(banks[rows])
     first, last = cells[rows].argmax(axis=1), len(days) - 1 - cells[rows, ::-1].argmax(axis=1)
     spells = []
     for at in np.argsort(-last, kind="stable").tolist():
@@ -132,7 +152,7 @@ def _spells(result: xr.Dataset, cells: np.ndarray) -> list[str]:
             f"{count:,} dates from {span} to {day_text(days[int(last[at])])}" if count > 1 else span
         )
         spells.append(f"{banks[rows[at]]} ({span})")
-    return spells
+    return listing(spells)
 
 
 def _longest_flat_spell(bank: History) -> str | None:

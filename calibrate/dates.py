@@ -67,6 +67,13 @@ def report_expiry(days: Days) -> Days:
     return to_days(pd.Series(days.astype("datetime64[D]")) + OLDEST_REPORT)
 
 
+def months_after(days: Days, months: Days) -> Days:
+    """The same day of a later month. A day in a month's last week stands for its end."""
+    month = days.astype("datetime64[D]").astype("datetime64[M]")
+    later, into = month + months, days - to_days(month)
+    return np.where(into >= 24, to_days(later + 1) - 1, to_days(later) + into)
+
+
 @dataclass(frozen=True)
 class Figures:
     """Dated figures, each in force from its first day until the next one or its last day."""

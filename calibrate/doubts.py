@@ -5,6 +5,8 @@ from typing import NamedTuple
 # (Σr²)²/Σr⁴ is how many equal returns would make the variance: a third of them, if they are normal.
 FEW_RETURNS, FEW_RETURNS_SHARE = 5, 0.08
 THIN_EQUITY = 0.005  # of the liabilities
+# A window's own volatility is above the second, and one of its solvencies above the first.
+IDLE_CAPITAL_SOLVENCY, IDLE_CAPITAL_VOLATILITY = 1.5, 0.1
 
 
 class Doubt(NamedTuple):
@@ -27,5 +29,10 @@ DOUBTS = {
         f"Equity is under {THIN_EQUITY:.1%} of the liabilities",
         "it says little about the assets, and the guarantee mostly reflects the closure point and "
         "past volatility",
+    ),
+    "idle_capital": Doubt(
+        "‡",
+        "Equity swung to or from over a third of the assets, as at a new bank",
+        "the volatility reflects growth more than losses, and the guarantee is overstated",
     ),
 }

@@ -11,13 +11,14 @@ import xarray as xr
 from ..datasets import Panel
 from ..pricers import InputError, Model
 from ..pricers.errors import unknown_name
-from . import cautions, histories
+from . import book_cautions, book_options, books, cautions, histories
 from .arrays import Days, Table
 from .assessment import premium_intervals
 from .contract import Contract
 from .dates import Figures
 from .inverses import inverse_of
 from .rates import Rates
+from .searches import state_of
 from .settings import Settings, days_in
 from .terms import bank_of, check_terms, default_terms, premium_model, terms_of
 from .windows import LEAST_RETURNS, Windows, find_windows
@@ -29,12 +30,14 @@ class Evidence:
 
     survey: Callable[[Panel], tuple[Days, int]]
     """The sorted days that have an observation, and the number of banks. Refuses a bare panel."""
+    figures: Callable[[Panel], list[str]]
+    """The optional figures that it finds in a panel."""
     split: Callable[[Panel, Settings], Sequence[Any]]
     """Each bank's history."""
     windows: Callable[[Sequence[Any], Days, Settings, Figures], Windows]
     """Some banks' cells on the result days, given the rates."""
-    notes: Callable[[Panel, Sequence[Any]], Iterable[str]]
-    warnings: Callable[[Sequence[Any], xr.Dataset], Iterable[str]]
+    notes: Callable[[Panel, Sequence[Any], Settings], Iterable[str]]
+    warnings: Callable[[Panel, Sequence[Any], Settings, xr.Dataset], Iterable[str]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,12 @@ class Estimator:
     """Whether it inverts every point of a window, which costs more and needs one volatility."""
     window: str = "1y"
     defaults: Mapping[str, float] = field(default_factory=dict)
+    options: Mapping[str, Callable[[Panel, Any], Any]] = field(default_factory=dict)
+    """Its own options. Each function checks what is given, or gives the default for None."""
+    sees_rates: bool = True
+    """Whether it can estimate an exposure to the rate."""
+    ranks_by: str = "guarantee"
+    """The column that puts its banks in order of risk."""
 
 
 def _two_equations(contract: Contract, windows: Windows) -> Table:
@@ -60,8 +69,24 @@ def _series(contract: Contract, windows: Windows, *, by_likelihood: bool) -> Tab
     return fit | premium_intervals(contract, equity, fit) if by_likelihood else fit
 
 
+def _as_booked(contract: Contract, windows: Windows) -> Table:
+    cells = windows.cells
+    owed = contract.present_value(cells["liabilities"])
+    solvency = (cells["assets"] - cells["written_down"]) / owed
+    return state_of(contract, solvency, cells["asset_volatility"])
+
+
+BOOKS = Evidence(
+    books.survey,
+    books.reported_figures,
+    books.split_books,
+    books.find_books,
+    book_cautions.sources_of_books,
+    book_cautions.of_books,
+)
 SHARES = Evidence(
     histories.survey,
+    histories.reported_figures,
     histories.split_banks,
     find_windows,
     cautions.sources_of_returns,
@@ -83,6 +108,20 @@ ESTIMATORS = {
         partial(_series, by_likelihood=True),
         fits_series=True,
     ),
+    "accounts": Estimator(
+        "book values from the banks’ own accounts",
+        BOOKS,
+        _as_booked,
+        window="1096",
+        defaults={"forbearance": 1},
+        options={
+            "write_down": book_options.write_down,
+            "prior_volatility": book_options.prior_volatility,
+        },
+        sees_rates=False,
+        # A new bank's idle capital swells its volatility, and so its guarantee, but not its risk.
+        ranks_by="distance_to_default",
+    ),
 }
 
 
@@ -100,10 +139,16 @@ def choose_settings(
     filing_lag: str | int,
     model: str | Model,
     given: Mapping[str, Any],
+    **options: Any,
 ) -> Settings:
-    """Checks the choices, and completes the `given` terms with their defaults."""
+    """Checks the choices, and completes the `given` terms and the estimator's `options`."""
     estimator, model = get_estimator(method), premium_model(model)
     window_days = days_in("window", estimator.window if window is None else window)
+    for name, value in options.items():
+        if value is not None and name not in estimator.options:
+            owner = next(other for other, it in ESTIMATORS.items() if name in it.options)
+            raise InputError(f'`{name}` belongs to `method="{owner}"`, and not to {method}.')
+    options = {name: check(panel, options.get(name)) for name, check in estimator.options.items()}
     if window_days < LEAST_RETURNS:
         raise InputError(
             f"A window of {window_days} days cannot hold the {LEAST_RETURNS} returns that a "
@@ -115,6 +160,11 @@ def choose_settings(
             f"{method} fits one volatility to a window, but under {model.name} the volatility "
             'moves with the assets. Use `method="ronn-verma"`.'
         )
+    if bank.rate_exposure and not estimator.sees_rates:
+        raise InputError(
+            f"{model.name} estimates each bank's exposure to the rate from its share price, which "
+            f"the method {method} does not read. Choose another premium model."
+        )
     if bank.rate_exposure and not rates.is_series:
         raise InputError(
             f"{model.name} estimates each bank's exposure from changes in the rate, so it needs "
@@ -123,7 +173,7 @@ def choose_settings(
     for name, value in given.items():
         if np.ndim(value):
             raise InputError(f"{name} must be one number. A stress sweep can vary it.")
-    offered = histories.reported_figures(panel)
+    offered = estimator.evidence.figures(panel)
     offered += [bank.rate_exposure.rate_volatility] if bank.rate_exposure else []
     by_cell = ("rate", *(name for name in offered if name in known and name not in given))
     rate_ends = {"rate": np.quantile(rates.figures.values, [0, 1])}
@@ -132,4 +182,5 @@ def choose_settings(
     chosen = default_terms(model) | dict(estimator.defaults) | dict(given)
     terms = {name: float(it) for name, it in chosen.items() if name in known.keys() - by_cell}
     Contract(model, dict.fromkeys(by_cell, 0) | terms | rate_ends).check()
-    return Settings(method, window_days, days_in("filing_lag", filing_lag), model, terms, by_cell)
+    lag_days = days_in("filing_lag", filing_lag)
+    return Settings(method, window_days, lag_days, model, terms, by_cell, options)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..datasets import Panel
 from ..pricers import InputError
-from .arrays import Days, Flags, Floats, Table
+from .arrays import Days, Flags, Floats, Rows, Table
 from .dates import Figures, report_expiry, to_days
 from .settings import Settings
 
@@ -40,7 +40,8 @@ def survey(panel: Panel) -> tuple[Days, int]:
     if not len(days):
         raise InputError(
             "The panel has no market value above zero, and this method implies the assets from "
-            'equity. Add market values, or name them: `columns={"market_value": "HEADER"}`.'
+            'equity. To calibrate from the balance sheets alone, use `method="accounts"`. Or add '
+            'market values, or name them: `columns={"market_value": "HEADER"}`.'
         )
     return days, len(market["bank"].unique())
 
@@ -77,16 +78,22 @@ def _columns(frame: pd.DataFrame) -> Table:
     return {"day": to_days(frame["date"]), **figures}
 
 
+def in_bank_order(frame: pd.DataFrame, days: Days) -> tuple[list[str], Rows, Rows | slice]:
+    """The banks, each row's place among them once in order of bank and day, and that order."""
+    codes, names = pd.factorize(frame["bank"])
+    next_bank, next_day = np.diff(codes), np.diff(days)
+    is_shuffled = ((next_bank < 0) | ((next_bank == 0) & (next_day < 0))).any()
+    order = np.lexsort((days, codes)) if is_shuffled else slice(None)
+    return [str(name) for name in names.tolist()], codes[order], order
+
+
 def _by_bank(frame: pd.DataFrame, columns: Table) -> Iterator[tuple[str, Table]]:
     """Each bank's rows in date order. They are views, unless the frame has been shuffled."""
-    codes, names = pd.factorize(frame["bank"])
-    next_bank, next_day = np.diff(codes), np.diff(columns["day"])
-    if ((next_bank < 0) | ((next_bank == 0) & (next_day < 0))).any():
-        order = np.lexsort((columns["day"], codes))
-        codes, columns = codes[order], {name: values[order] for name, values in columns.items()}
+    names, codes, order = in_bank_order(frame, columns["day"])
+    columns = {name: values[order] for name, values in columns.items()}
     edges = np.searchsorted(codes, np.arange(len(names) + 1))
     for name, start, stop in zip(names, edges[:-1], edges[1:], strict=True):
-        yield str(name), {column: values[start:stop] for column, values in columns.items()}
+        yield name, {column: values[start:stop] for column, values in columns.items()}
 
 
 def _bank(name: str, market: Table, balance: Table, figures: tuple[str, ...]) -> History:

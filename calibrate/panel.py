@@ -47,29 +47,35 @@ def calibrate_panel(
     rate: float | str | os.PathLike[str] | pd.Series = 0.0,
     premium_model: str | Model = DEFAULT_MODEL,
     parameters: Mapping[str, float] | None = None,
+    write_down: Mapping[str, float] | None = None,
+    prior_volatility: float | None = None,
     client: "Client | None" = None,
     progress: Callable[[int], object] | None = None,
     **named: float | None,
 ) -> xr.Dataset:
-    """Imply each bank's assets from its equity, and price its deposit insurance, date by date.
+    """Find each bank's assets and their volatility, and price its deposit insurance, date by date.
 
     Args:
         panel: from `read_panel` or `sample_panel`.
-        method: "ronn-verma" (two equations), "iterative" or "mle" (maximum likelihood).
+        method: "ronn-verma" (two equations), "iterative" or "mle" (maximum likelihood) imply the
+            assets from equity. "accounts" takes book values, and needs no market data.
         every: results are for the panel's last observation in each "day", "week", "month" or
             "quarter". None gives `date` alone, or else the latest date.
         date: one more result date: the panel's last observation on or before it.
         window: the calendar time that a volatility is estimated over: "6m", "26w" or days. By
-            default "1y".
+            default "1y", or 1,096 days from accounts.
         filing_lag: how long after its date a balance sheet becomes known, written likewise.
         forbearance: the bank is closed when its assets fall below this share of its liabilities.
-            By default 0.97.
+            By default 0.97, or 1 from accounts.
         maturity: years until the next audit. By default 1, unless the model declares otherwise.
         rate: discounts the liabilities. A number, a file of rates, or a Series of decimals by date.
         premium_model: a model or its name. Any with the parameters `solvency` and `volatility`
             and the outputs `equity` and `guarantee` will do, as will any that declares a `Bank`.
         parameters: the model's own parameters. Each can also be given as a keyword. A
             `dividend_yield` that is not given is the panel's column, if it has one.
+        write_down: from accounts, the share of each balance-sheet column to take off the assets.
+            It replaces the default, which is all of `noncurrent_loans`.
+        prior_volatility: from accounts, what each bank's volatility is shrunk to. By default 0.02.
         client: a Dask client to spread the banks over. The result is the same, bit for bit.
         progress: called with the number of results in each share of the work, as it is done.
 
@@ -83,7 +89,10 @@ def calibrate_panel(
         )
     given = _given_terms(parameters, forbearance=forbearance, maturity=maturity, **named)
     evidence, rates = get_estimator(method).evidence, find_rates(rate)
-    settings = choose_settings(panel, rates, method, window, filing_lag, premium_model, given)
+    own = {"write_down": write_down, "prior_volatility": prior_volatility}
+    settings = choose_settings(
+        panel, rates, method, window, filing_lag, premium_model, given, **own
+    )
     days, chosen_day, _ = result_days(panel, method, every, date)
     banks, model = evidence.split(panel, settings), settings.model
 
@@ -99,7 +108,11 @@ def calibrate_panel(
         if progress:
             progress(results["status"].size)
 
-    result = as_dataset(columns, [bank.name for bank in banks], days, model)
+    codes = [bank.name for bank in banks]
+    result = as_dataset(columns, codes, days, model)
+    if panel.names:
+        names = np.array([panel.names.get(code, "") for code in codes], dtype=object)
+        result.coords["name"] = ("bank", names, {"long_name": "Name of the bank"})
     result.attrs["settings"] = Record(
         {
             "method": method,
@@ -111,6 +124,7 @@ def calibrate_panel(
             **dict.fromkeys(settings.by_cell, "column"),
             "rate": rates.setting,
             **settings.terms,
+            **settings.options,
         }
     )
     contract = Contract(model, settings.terms | {"rate": np.abs(rates.figures.values).max()})
@@ -118,14 +132,14 @@ def calibrate_panel(
     result.attrs["notes"] = [
         *panel.notes,
         *rates.notes,
-        *evidence.notes(panel, banks),
+        *evidence.notes(panel, banks, settings),
         *cautions.assumptions(model, given),
     ]
     result.attrs["warnings_by_cell"] = list(cautions.of_doubts(result))
     result.attrs["warnings"] = [
         *panel.warnings,
         *unused_terms(model, given),
-        *evidence.warnings(banks, result),
+        *evidence.warnings(panel, banks, settings, result),
         *cautions.of_results(result, contract),
         *result.attrs["warnings_by_cell"],
     ]

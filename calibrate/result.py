@@ -20,6 +20,8 @@ ANNUAL = "per year"
 # Unit and long name, in the order that tables show them. A result has those that its settings give.
 COLUMNS = {
     "market_value": (MONEY, "Market value of equity"),
+    "assets": (MONEY, "Book value of assets"),
+    "written_down": (MONEY, "Write-downs taken off the book assets"),
     "liabilities": (MONEY, "Total liabilities"),
     "equity_volatility": (ANNUAL, "Volatility of equity"),
     "equity_rate_elasticity": ("years", "Slope of equity returns on changes in the rate"),
@@ -47,7 +49,23 @@ COLUMNS = {
     "dividend_yield": (ANNUAL, "Dividends as a share of assets"),
     "return_count": ("count", "Returns in the window"),
     "replaced_returns": ("count", "Returns in the window on which price and market value disagree"),
+    "report_count": ("count", "Reports in the window"),
+    "report_age": ("days", "Age of the latest known report"),
     **{name: ("flag", doubt.fact) for name, doubt in DOUBTS.items()},
+}
+BOOK_VALUES = (
+    "These are book values: they rank banks, but miss losses that the accounts leave out, and the "
+    "premiums are no market prices."
+)
+BOOK_NAMES = {
+    "asset_value": "Book value of assets, less write-downs",
+    "asset_volatility": "Volatility of book solvency",
+    "solvency": "Book assets less write-downs, over the present value of liabilities",
+    "distance_to_default": "Distance to the closure point, at book values",
+    "default_probability": "Risk-neutral probability of closure by maturity, at book values",
+    "guarantee": "Value of the guarantee, at book values",
+    "fair_premium": "Fair premium, paid up front out of assets, at book values",
+    "guarantee_value": "Value of the guarantee on all liabilities, at book values",
 }
 # A premium has no value for the weakest banks. Its partner has one whenever the bank has data.
 PREMIUM_ON = {
@@ -59,7 +77,7 @@ PREMIUM_ON = {
 
 
 class Status(IntEnum):
-    """Why a cell has no result. Where several reasons hold, the lowest is given."""
+    """Why a cell has no result. Where several reasons hold, the most basic is given."""
 
     OK = 0
     NOT_YET_LISTED = 1
@@ -73,10 +91,13 @@ class Status(IntEnum):
     NO_SOLUTION = 9
     NOT_CONVERGED = 10
     TOO_FEW_RATES = 11
+    STOPPED_REPORTING = 12
+    NO_BOOK_ASSETS = 13
+    NO_ASSETS_LEFT = 14
 
 
 # The data were there, so such a bank is no less alive than the rest.
-UNSOLVED = (Status.NO_SOLUTION, Status.NOT_CONVERGED)
+UNSOLVED = (Status.NO_SOLUTION, Status.NOT_CONVERGED, Status.NO_ASSETS_LEFT)
 
 EXPLANATIONS = {
     Status.OK: "Calibrated.",
@@ -88,9 +109,12 @@ EXPLANATIONS = {
     Status.NO_RATE: "The rate series has no recent figure for this date.",
     Status.NO_PRICE_MOVES: "The returns do not vary in the window, so they give no volatility.",
     Status.BAD_DIVIDEND_YIELD: "The dividend yield is not a decimal from 0 to 1.",
-    Status.NO_SOLUTION: "No asset value and volatility fit the market data.",
+    Status.NO_SOLUTION: "No asset value and volatility fit the data.",
     Status.NOT_CONVERGED: "The solver did not settle, though a solution may exist.",
     Status.TOO_FEW_RATES: "The rate is too seldom quoted, or too still, to give an exposure to it.",
+    Status.STOPPED_REPORTING: "The next report is overdue: failed, merged or closed.",
+    Status.NO_BOOK_ASSETS: "The latest report gives no assets.",
+    Status.NO_ASSETS_LEFT: "The write-downs take all of the assets.",
 }
 
 STATUS_ATTRS = {
@@ -101,12 +125,13 @@ STATUS_ATTRS = {
 }
 
 
-def column_attrs(name: str, model: Model) -> dict[str, Any]:
+def column_attrs(name: str, model: Model, *, book: bool = False) -> dict[str, Any]:
     """The attributes that a column, or a parameter of the model, carries in a Dataset or a cube."""
     if name == "status":
         return dict(STATUS_ATTRS)
     if name in COLUMNS:
         units, long_name = COLUMNS[name]
+        long_name = BOOK_NAMES.get(name, long_name) if book else long_name
     else:
         parameter = COMMON_TERMS.get(name) or model.parameter(name)
         units = SHARE if parameter.unit == MONEY else parameter.unit
@@ -145,10 +170,11 @@ def as_dataset(
     columns: Mapping[str, NDArray[Any]], banks: list[str], days: Days, model: Model
 ) -> xr.Dataset:
     """Label bank × date arrays."""
+    book = "assets" in columns
     order = dict.fromkeys((*COLUMNS, *model.parameters, "status"))
     return xr.Dataset(
         {
-            name: (("bank", "date"), columns[name], column_attrs(name, model))
+            name: (("bank", "date"), columns[name], column_attrs(name, model, book=book))
             for name in order
             if name in columns
         },

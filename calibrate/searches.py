@@ -91,6 +91,13 @@ def elasticity(contract: Contract, state: Table) -> Floats:
         return np.log(upper / lower) / (2 * step)
 
 
+def state_of(contract: Contract, solvency: Floats, volatility: Floats) -> Table:
+    """A state whose assets have this solvency and this volatility."""
+    start = contract.any_state() | {"status": Status.OK}
+    start = {name: np.full(len(solvency), value) for name, value in start.items()}
+    return state_with(contract, start, solvency, volatility)
+
+
 def state_with(contract: Contract, state: Table, solvency: Floats, volatility: Floats) -> Table:
     """The state, changed so that the assets have this solvency and this volatility."""
     bank = contract.bank

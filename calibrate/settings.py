@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from ..pricers import InputError, Model
 from .arrays import Table
@@ -22,6 +23,7 @@ class Settings:
     model: Model
     terms: dict[str, float]  # those that are one number for the whole panel
     by_cell: tuple[str, ...]  # the terms that each cell has its own value of
+    options: dict[str, Any]  # the estimator's own
 
     def contract(self, cells: Table) -> Contract:
         return Contract(self.model, self.terms | {name: cells[name] for name in self.by_cell})

@@ -10,7 +10,7 @@ from .arrays import Floats, Table
 from .contract import Contract
 from .inverses import inverse_of
 from .result import Status
-from .searches import state_with
+from .searches import state_of, state_with
 from .terms import bank_models, bank_of
 
 
@@ -71,9 +71,7 @@ def shocked(
     shock = {name: scenario.get(name, it.none) for name, it in SHOCKS.items()}
     if not risks:
         solvency = cells["asset_value"] / contract.present_value(cells["liabilities"])
-        start = contract.any_state() | {"status": Status.OK}
-        start = {name: np.full(len(solvency), value) for name, value in start.items()}
-        state = state_with(contract, start, solvency, cells["asset_volatility"])
+        state = state_of(contract, solvency, cells["asset_volatility"])
         return _shock_assets(contract, cells, state, shock)
 
     inverse, before, cells = inverse_of(contract), contract.equity_of(cells), dict(cells)

@@ -58,7 +58,7 @@ class Stress:
         """The unit and the long name of an output, a total, a shock or a term."""
         if about := SHOCKS.get(name) or TOTALS.get(name):
             return {"units": about[0], "long_name": about[1]}
-        return column_attrs(name, self.model)
+        return column_attrs(name, self.model, book=self.baseline.is_book)
 
     def check(self, scenario: Mapping[str, Any]) -> None:
         """Refuses a scenario that has no meaning. Its arrays need not broadcast."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..datasets.errors import listing
 from .arrays import Floats
-from .cautions import gains_from_rates
+from .cautions import gains_from_rates, weight_in_total, weight_text
 from .doubts import DOUBTS
-from .result import Status
+from .result import BOOK_VALUES, Status
 from .shocks import SHOCKS
 from .stress import Stress
 from .terms import unused_terms
@@ -22,6 +22,8 @@ def stress_cautions(
     """`scenario` has the values of each axis and each fixed parameter, in one dimension."""
     status, cells = stress.baseline.status, stress.baseline.cells
     ok = status == Status.OK
+    if stress.baseline.is_book:
+        yield BOOK_VALUES
     if not ok.all():
         names = [
             f"{bank} ({Status(it).name.lower()})"
@@ -51,7 +53,8 @@ def stress_cautions(
     yield from unused_terms(stress.model, scenario)
     for name, doubt in DOUBTS.items():
         if name in cells and (doubted := banks[ok][cells[name] == 1].tolist()):
-            yield f"{doubt}: {listing(doubted)}."
+            weight = float(weight_in_total(cells[name], cells["guarantee_value"]))
+            yield f"{doubt}: {listing(doubted)}.{weight_text(weight, 'before any shock')}"
 
     calm = {name: SHOCKS[name].none if name in SHOCKS else it[0] for name, it in scenario.items()}
     for name, values in scenario.items():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Days, Floats, Table
+from .arrays import Days, Flags, Floats, Table
 from .dates import OLDEST_OBSERVATION_DAYS, Figures
 from .doubts import FEW_RETURNS, FEW_RETURNS_SHARE, THIN_EQUITY
 from .histories import History
@@ -51,6 +51,13 @@ def find_windows(
     return Windows(np.stack(statuses), cells, np.concatenate(levels), by_point)
 
 
+def dividend_yields(reported: Floats, settings: Settings) -> tuple[Floats, Flags]:
+    """The yields, with the model's default where none is reported, and which are impossible."""
+    otherwise = default_terms(settings.model).get("dividend_yield", np.nan)
+    yields = np.where(np.isnan(reported), otherwise, reported)
+    return yields, ~((yields >= 0) & (yields <= 1))
+
+
 def _bank_windows(
     bank: History, result_days: Days, settings: Settings, rates: Figures
 ) -> tuple[NDArray[np.int8], Table]:
@@ -86,9 +93,9 @@ def _bank_windows(
     }
     dividends = cells.pop("dividend_yield", None)
     if dividends is not None and "dividend_yield" in settings.by_cell:
-        otherwise = default_terms(settings.model).get("dividend_yield", np.nan)
-        cells["dividend_yield"] = dividends = np.where(np.isnan(dividends), otherwise, dividends)
-        faults[Status.BAD_DIVIDEND_YIELD] = ~((dividends >= 0) & (dividends <= 1))
+        cells["dividend_yield"], faults[Status.BAD_DIVIDEND_YIELD] = dividend_yields(
+            dividends, settings
+        )
 
     with np.errstate(all="ignore"):  # in the cells that have a fault
         cells["step"] = span / DAYS_A_YEAR / count

@@ -44,7 +44,11 @@ def _columns(headings: tuple[str, ...], rows: Iterator[Any]) -> dict[str, np.nda
 
 
 def _flattened(attrs: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    yield from attrs["settings"].items()
+    for name, value in attrs["settings"].items():
+        if isinstance(value, Mapping):
+            yield from ((f"{name}: {key}", part) for key, part in value.items())
+        else:
+            yield name, value
     yield from ((f"SHA-256 of {name}", value) for name, value in attrs["input_hashes"].items())
     yield from (("warning", line) for line in attrs["warnings"])
     yield from (("note", line) for line in attrs["notes"])

@@ -20,6 +20,8 @@ def as_records(result: xr.Dataset) -> Records:
     """Bank by bank, with the status in words."""
     banks, dates = result["bank"].to_numpy(), result["date"].to_numpy()
     records = {"bank": np.repeat(banks, len(dates)), "date": np.tile(dates, len(banks))}
+    if "name" in result.coords:
+        records["name"] = np.repeat(result["name"].to_numpy(), len(dates))
     for name, values in result.data_vars.items():
         records[str(name)] = values.transpose("bank", "date").to_numpy().ravel()
     words = np.array(result["status"].attrs["flag_meanings"].split(), dtype=object)

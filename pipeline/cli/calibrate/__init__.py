@@ -29,7 +29,9 @@ def _parameter_flags(command: Any) -> Any:
     return command
 
 
-@click.command("calibrate", short_help="Calibrate banks from their market data, and rank them.")
+@click.command(
+    "calibrate", short_help="Calibrate banks from their shares or accounts, and rank them."
+)
 @click.argument("sources", nargs=-1, required=True, metavar="[QUANTITY=]FILE...")
 @_value("--date", "DATE", "The date to rank, as 2008-06-30 or 2008Q2.  [default: the latest]")
 @format_option
@@ -43,21 +45,46 @@ def _parameter_flags(command: Any) -> Any:
 @_value("--report", "FILE.html", "Write a self-contained page to hand on.")
 @_value("--note", "TEXT", "A remark to keep with the result, and to show atop the report.")
 @click.option("--overwrite", is_flag=True, help="Replace results that exist already.")
-@_value("--method", "ronn-verma|iterative|mle", "mle also gives 95% intervals.", "ronn-verma")
+@_value(
+    "--method",
+    "ronn-verma|iterative|mle|accounts",
+    "mle also gives 95% intervals. accounts takes book values, and needs no market data.",
+    "ronn-verma",
+)
 @_value(
     "--every",
     "day|week|month|quarter",
     "The dates of --out and --report; given with no --date, of csv and json too.  [default: month]",
 )
-@_value("--window", "LENGTH", "Calendar time behind each volatility: 6m, 26w, 90d.  [default: 1y]")
+@_value(
+    "--window",
+    "LENGTH",
+    "Calendar time behind each volatility: 6m, 26w, 90d.  [default: 1y; accounts: 1096d]",
+)
 @_value("--filing-lag", "DAYS", "Days until a balance sheet is known.", "0")
-@_value("--forbearance", "SHARE", "A bank is closed at this share of its debts.  [default: 0.97]")
+@_value(
+    "--forbearance",
+    "SHARE",
+    "A bank is closed at this share of its debts.  [default: 0.97; accounts: 1]",
+)
 @_value("--maturity", "YEARS", "Time to the next audit.  [default: 1, or the model's own]")
 @_value("--rate", "RATE|FILE", "Discounts liabilities: 0.05, 5%, or a file of dated rates.", "0")
 @_value(
     "--dividend-yield",
     "RATE|COLUMN",
     "Dividends a year as a share of assets.  [default: a dividend_yield column, or 0]",
+)
+@click.option(
+    "--write-down",
+    multiple=True,
+    metavar="COLUMN=SHARE",
+    help="With accounts: take this share of a column off the assets. May be repeated.  "
+    "[default: noncurrent_loans=1]",
+)
+@_value(
+    "--prior-volatility",
+    "NUMBER",
+    "With accounts: what each bank's volatility is shrunk to.  [default: 0.02]",
 )
 @_value("--premium-model", "NAME", "A model of a bank, built in or your own.", "ronn_verma")
 @click.option(
@@ -78,22 +105,22 @@ def command(
     report: str | None,
     note: str | None,
     overwrite: bool,
-    parameters: tuple[str, ...],
     reading: dict[str, Any],
     workers: int | None,
     scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Imply banks' assets from their equity, price their deposit insurance, and rank them by risk.
+    """Estimate banks' assets, price their deposit insurance, and rank them by risk.
 
     The files hold market values (or prices and shares) and liabilities (or assets and book
     equity) by bank and date: CSV, Excel or Parquet, long or wide. If a wide file does not say what
-    it holds, name it: market_value=caps.csv.
+    it holds, name it: market_value=caps.csv. --method accounts needs only the balance sheets.
 
     \b
     Examples:
       guaranty calibrate market.csv balance.csv --date 2008-06-30
       guaranty calibrate banks.xlsx --method mle --out result.zarr --report report.html
+      guaranty calibrate call-reports.csv --method accounts
     """
     from ....datasets import read_panel
     from ...cluster import check_choice
@@ -104,9 +131,10 @@ def command(
     from .running import run_calibration
 
     check_choice(None, workers, scheduler)
-    assigned = parse_assignments(parameters)
-    options["parameters"] = {name: parse_number(name, text) for name, text in assigned.items()}
-    for name in ("forbearance", "maturity", *PARAMETER_FLAGS):
+    for option in ("parameters", "write_down"):
+        assigned = parse_assignments(options[option]).items()
+        options[option] = {name: parse_number(name, text) for name, text in assigned} or None
+    for name in ("forbearance", "maturity", "prior_volatility", *PARAMETER_FLAGS):
         if options[name] is not None:
             options[name] = parse_number(f"--{name.replace('_', '-')}", options[name])
     if (text := options["dividend_yield"]) is not None:
@@ -123,7 +151,7 @@ def command(
         options["rate"] = _number_or_none(rate)
         if options["rate"] is None:
             options["rate"] = _read_rates(rate, reading)
-        panel = read_panel(*sources, **reading)
+        panel = read_panel(*sources, **reading, extra=options["write_down"] or ())
         result = run_calibration(
             panel, options, outs=outs, all_dates=all_dates, workers=workers, scheduler=scheduler
         )
