@@ -68,8 +68,10 @@ def split_books(panel: Panel, settings: Settings) -> list[Book]:
     columns["written_down"] = np.zeros(len(days))
     for name, share in settings.options["write_down"].items():
         columns["written_down"] += share * np.nan_to_num(column(name), posinf=0, neginf=0)
-    for name in reported_figures(panel):
-        columns[name] = _carried_forward(column(name), bank, days)
+    # Deposits are never carried forward, since those that have run off to 0 are read as missing.
+    columns |= {name: column(name) for name in reported_figures(panel)}
+    if "dividend_yield" in columns:
+        columns["dividend_yield"] = _carried_forward(columns["dividend_yield"], bank, days)
     if not (filed := columns["liabilities"] > 0).all():
         bank, columns = bank[filed], {name: values[filed] for name, values in columns.items()}
     columns["next_due"] = _next_due(bank, columns["day"])

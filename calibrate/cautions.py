@@ -197,8 +197,13 @@ def _deposit_cautions(result: xr.Dataset, ok: np.ndarray) -> Iterator[str]:
     for fault, cells in faults.items():
         if names := _banks_where(result, cells):
             yield f"Deposits {fault} total liabilities, so check their units: {listing(names)}."
-    if names := _banks_where(result, ok & np.isnan(share)):
-        yield f"With no recent deposits, some dates have no premium in money: {listing(names)}."
+    missing = ok & np.isnan(share)
+    if names := _banks_where(result, missing):
+        kind = "insured deposits" if "insured_deposits" in result else "deposits"
+        yield (
+            f"With no recent {kind}, {missing.sum():,} of the {ok.sum():,} results have no premium "
+            f"in money: {listing(names)}."
+        )
 
 
 def _dividend_cautions(
