@@ -1,4 +1,4 @@
-"""What comes in: bank files read into a panel, interest rates, and a simulated sample."""
+"""What comes in: bank files read into a panel, rates, spreads, failures, and a simulated sample."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from .errors import DataError
 
 if TYPE_CHECKING:
-    from .outcomes import read_failures, read_spreads
+    from .failures import read_failures
     from .panel import Panel
-    from .rates import read_rates
+    from .rates import read_rates, read_spreads
     from .reading import read_panel
     from .sample import sample_panel
 
@@ -24,9 +24,9 @@ __all__ = [
 
 _HOMES = {
     "Panel": "panel",
-    "read_failures": "outcomes",
+    "read_failures": "failures",
     "read_panel": "reading",
-    "read_spreads": "outcomes",
+    "read_spreads": "rates",
     "read_rates": "rates",
     "sample_panel": "sample",
 }

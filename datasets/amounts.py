@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from .cells import BadCell, compute, is_text, matches, tidy
-from .vocabulary import CURRENCIES, MAGNITUDES, PERCENT
+from .unit_words import CURRENCIES, MAGNITUDES, PERCENT
 
 _MISSING = (
     r"^(|[-–—.?*]+|#.*|@?n[./ ]?[amd]\.?|nan|nat|<na>|null|none|nil|missing|\\n|k\.? ?a\.?"
-    r"|not available|\.[a-z]|\$\$er.*|[-+]?inf(inity)?|\$ ?-)$"
+    r"|not available|conf|\.[a-z]|\$\$er.*|[-+]?inf(inity)?|\$ ?-)$"
 )
 _CURRENCY = "|".join([*map(re.escape, CURRENCIES), r"[a-z]{1,2}\$", r"rs\.?", "kr", "zł", "₽"])
 _SUFFIXES = {**{w: size for w, size in MAGNITUDES.items() if not w[0].isdigit()}, "%": PERCENT}
@@ -64,7 +64,7 @@ def parse_amounts(
     """
     if not is_text(cells):
         return np.array(cells.cast(pa.float64(), safe=False), dtype=float), None
-    cells = compute.utf8_trim(cells.fill_null(""), ' \t\r\n\0\xa0"')
+    cells = compute.utf8_trim(cells.fill_null(""), " \t\r\n\0\xa0\"'")
     if decimal is None:
         _refuse_either_way(cells)
     decimal = decimal or "."
@@ -106,7 +106,8 @@ def _refuse_either_way(cells: pa.Array) -> None:
         raise BadCell(
             unclear[0],
             f"'{cells[unclear[0]]}' may have a decimal mark or a thousands mark, and no other"
-            " number settles it. Name the decimal mark: --decimal . or --decimal ,",
+            " number settles it. Name the decimal mark:"
+            ' `decimal="."` or `decimal=","`',
         )
 
 

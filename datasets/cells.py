@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from decimal import Decimal
 from typing import Any, SupportsInt
 
 import numpy as np
@@ -12,6 +13,9 @@ import pyarrow.compute
 
 # Its functions are generated on import, where a type checker cannot see them.
 compute: Any = pyarrow.compute
+
+_PLAIN = re.compile(r"(?:[0-9A-Za-z][!-~]*(?: [!-~]+)*)?")
+_MARKED_AS_TEXT = re.compile(r"""=?"(.*)"|=T\("(.*)"\)|['`]([0-9A-Z=+@-].*?)'?""")
 
 
 class BadCell(Exception):
@@ -28,8 +32,10 @@ def cell_text(value: Any) -> str:
         return value
     if value is None or value is pd.NaT or value is pd.NA or value != value:
         return ""
-    if isinstance(value, float):
-        if value.is_integer():
+    if isinstance(value, bytes):  # SAS's text
+        return value.decode(errors="replace")
+    if isinstance(value, float | Decimal):
+        if float(value).is_integer():
             return str(int(value))
         # The exponent marks a true number, whose point can never be a thousands mark.
         return text if "e" in (text := repr(float(value))) else f"{text}e0"
@@ -41,10 +47,13 @@ def cell_text(value: Any) -> str:
 
 
 def tidy(text: str) -> str:
-    """Text without stray spaces, control characters, or the ="..." that guards it from Excel."""
+    """Text without stray spaces, control characters, or a spreadsheet's mark of text."""
+    if _PLAIN.fullmatch(text):
+        return text
     text = " ".join(re.sub("[\x00-\x1f\x7f-\x9f\ufeff\u200b]", " ", text).split())
-    guarded = re.fullmatch(r'="(.*)"|"(.*)"', text)
-    return unicodedata.normalize("NFC", (guarded[1] or guarded[2] or "") if guarded else text)
+    if marked := _MARKED_AS_TEXT.fullmatch(text):
+        text = "".join(marked.groups("")).strip()
+    return unicodedata.normalize("NFC", text)
 
 
 def distinct(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
@@ -71,3 +80,22 @@ def as_text(cells: pa.Array) -> pa.Array:
         return cells
     codes, texts = distinct(cells)
     return pa.array(texts, pa.string()).take(codes)
+
+
+def texts_of(cells: pa.Array) -> np.ndarray:
+    """A column as it was typed, less stray spaces."""
+    codes, texts = distinct(cells)
+    texts = [re.sub(r"^(-?\d+\.\d+)e0$", r"\1", tidy(text)) for text in texts]
+    return np.array(texts, dtype=object)[codes]
+
+
+def are_filled(cells: pa.Array) -> np.ndarray:
+    """Which cells are not blank."""
+    return matches(cells, r"[^\s\xa0]") if is_text(cells) else np.asarray(cells.is_valid())
+
+
+def joined(parts: list[pa.Array]) -> pa.Array:
+    """Columns end to end: as numbers if all are, else as text."""
+    if any(map(is_text, parts)):
+        return pa.concat_arrays(map(as_text, parts)) if len(parts) > 1 else parts[0]
+    return pa.concat_arrays(part.cast(pa.float64(), safe=False) for part in parts)

@@ -15,6 +15,7 @@ from .cells import BadCell, distinct, tidy
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 NO_DATE = np.iinfo(np.int64).min  # NumPy's NaT
+MOVED = "a day {}, in the market's own zone"
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # 1970-01-01 as a spreadsheet's serial number
@@ -84,11 +85,15 @@ def parse_dates(cells: pa.Array, order: str | None) -> tuple[np.ndarray, str]:
         )
     orders = [name for name, can in zip(ORDERS, possible, strict=True) if can]
     orders = [order] if order in orders else orders
+    if "ymd" in orders and not _are_usual_days(readings[dated, 2]):
+        # 31.03.08 could be in 2031, but a business day or a month's end is far likelier.
+        usual = (_are_usual_days(readings[dated, at]) for at in np.flatnonzero(possible[:2]))
+        orders = orders[:-1] if len(orders) > 1 and any(usual) else orders
     choices = readings[:, [list(ORDERS).index(name) for name in orders]]
     if (unsettled := (choices != choices[:, :1]).any(axis=1)).any():
         first = np.argmax(unsettled)
         days = choices[first].astype("datetime64[D]")
-        either = " or ".join(f"{d} (--date-order {o})" for d, o in zip(days, orders, strict=True))
+        either = " or ".join(f'{d} (`date_order="{o}"`)' for d, o in zip(days, orders, strict=True))
         raise BadCell(
             np.argmax(codes == first),
             f"the date '{texts[first]}' is ambiguous, and no other settles the order of day and"
@@ -98,8 +103,15 @@ def parse_dates(cells: pa.Array, order: str | None) -> tuple[np.ndarray, str]:
     days = choices[:, 0]
     if shift := _zone_shift(compress(texts, dated), days[dated]):
         days[dated] += shift
-        return days[codes], f"a day {'later' if shift > 0 else 'earlier'}, in the market's own zone"
+        return days[codes], MOVED.format("later" if shift > 0 else "earlier")
     return days[codes], "" if (readings == readings[:, :1]).all() else ORDERS[orders[0]]
+
+
+def _are_usual_days(days: np.ndarray) -> bool:
+    """Whether dates are all ends of months, or so many weekdays that it is no accident."""
+    dates = days.astype("datetime64[D]")
+    are_ends = ((dates + 1).astype("datetime64[M]") == dates + 1).all()
+    return bool(are_ends or (len(dates) >= 20 and np.is_busday(dates).all()))
 
 
 def _zone_shift(texts: Iterable[str], days: np.ndarray) -> int:
@@ -173,7 +185,8 @@ def _with_month_name(text: str) -> int:
     if len(months) != 1 or len(numbers) not in (1, 2):
         return NO_DATE
     year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    return _day(year, months.pop(), *day) if len(year) in (2, 4) else NO_DATE
+    is_a_day = not day and year in ("28", "29", "30", "31")  # as in "Dec 31"
+    return _day(year, months.pop(), *day) if len(year) in (2, 4) and not is_a_day else NO_DATE
 
 
 def _day(year: str, month: int | str, day: str | None = None) -> int:
@@ -181,9 +194,6 @@ def _day(year: str, month: int | str, day: str | None = None) -> int:
     number = int(year)
     if len(year) == 2:
         number += 1900 if number >= 50 else 2000
-        # Ruling out the future is what tells 31.03.08 from the year 2031.
-        if number > datetime.date.today().year + 1:
-            return NO_DATE
     if not (1900 <= number < 2100 and 1 <= int(month) <= 12):
         return NO_DATE
     last = calendar.monthrange(number, int(month))[1]

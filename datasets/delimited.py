@@ -25,7 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "gb18030", "cp932", "cp950", "cp949", "cp1251", "cp1250", "cp1253")
-_SEPARATORS = "\t;|,"  # in a tie the comma loses, since it may be a decimal mark
+_SEPARATORS = "\t^;|,"  # in a tie the comma loses, since it may be a decimal mark
 _SAMPLE_BYTES = 2**20
 _SAMPLE_LINES = 200
 
@@ -38,13 +38,15 @@ def read_delimited(name: str, title: str, data: bytes, encoding: str | None) -> 
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     if not sample.strip():
         raise DataError(f"{name} is empty.")
-    if sample.lstrip()[:1] in "<{[" and re.match(r'\s*(<[!?]|<html|<table|[\[{]\s*["{\[])', sample):
-        raise DataError(f"{name} holds HTML, XML or JSON. Save the table as CSV, Excel or Parquet.")
+    if re.match(r"\s*(<[!?]|<html|<table)", sample):
+        raise DataError(f"{name} holds HTML or XML. Save the table as CSV, Excel or Parquet.")
     try:
         separator, width = _separator(sample)
         # Arrow takes a quote after a space as text.
         if b' "' in data:
-            data = re.sub(f'[{separator}] +"(?!")'.encode(), f'{separator}"'.encode(), data)
+            data = re.sub(
+                f'{re.escape(separator)} +"(?!")'.encode(), f'{separator}"'.encode(), data
+            )
         columns, widths = _cells(name, data, separator, width)
     except (csv.Error, pa.ArrowInvalid) as error:
         raise DataError(
@@ -64,8 +66,15 @@ def read_delimited(name: str, title: str, data: bytes, encoding: str | None) -> 
 def _as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     start = data[:200]
-    if not marked and start.count(0) > len(start) / 4:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if not marked and max(even, odd) > max(len(start) / 4, 8 * min(even, odd)):
+        marked = "utf-16-le" if odd > even else "utf-16-be"
+    if not marked and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > data[:4096].count(
+        b"\n"
+    ):
+        raise DataError(
+            f"{name} is not a CSV, Excel, Parquet, Stata, SAS or JSON file. Save it as one."
+        )
     if not marked and (data.isascii() or _decodes(data, "utf-8")):
         return data, ()
     warnings: tuple[str, ...] = ()
@@ -78,7 +87,7 @@ def _as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, tuple
         line = data.count(b"\n", 0, error.start) + 1
         raise DataError(
             f"{name}, line {line}: this is not {codec} text. Name the file's encoding with"
-            " --encoding, or save it as UTF-8."
+            " `encoding`, or save it as UTF-8."
         ) from None
 
 
@@ -98,10 +107,8 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def _code_page(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
     """The code page in which the headers are known words, or else the likeliest, with a warning."""
-    if re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):
-        raise DataError(f"{name} is not a CSV, Excel or Parquet file. Save it as one of those.")
     lines = (line for line in io.BytesIO(data) if not line.isascii())
-    sample = re.split(rb"[,;\t\r\n]", b"".join(islice(lines, 20_000)))
+    sample = re.split(rb"[,;^\t\r\n]", b"".join(islice(lines, 20_000)))
     foreign = [cell for cell in dict.fromkeys(sample) if not cell.isascii()][:200]
     joined = b"\n".join(foreign)
     pages = [page for page in _CODE_PAGES if _decodes(joined, page)] or ["latin-1"]
@@ -121,7 +128,7 @@ def _code_page(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
         likeliest = from_bytes(joined, cp_isolation=pages).best()
         best = likeliest.encoding if likeliest else pages[0]
     example = foreign[0].decode(best, errors="replace")[:40]
-    return best, (f"{name} was read as {best}. If '{example}' is misspelt, set --encoding.",)
+    return best, (f"{name} was read as {best}. If '{example}' is misspelt, set `encoding`.",)
 
 
 def _separator(sample: str) -> tuple[str, int]:
@@ -134,6 +141,8 @@ def _separator(sample: str) -> tuple[str, int]:
         return max(((count, width) for width, count in widths.items()), default=(0, 1))
 
     splits = {separator: split(separator) for separator in _SEPARATORS if separator in sample}
+    if not re.search(r'(?m)([^,;"\t\r\n]|[^,;\r\n]")\t+[^,;\t\r\n]', sample) and len(splits) > 1:
+        splits.pop("\t", None)  # at a cell's edge, it only marks the cell as text
     if not splits:
         return ",", 1
     most = max(count for count, _ in splits.values())
@@ -144,6 +153,8 @@ def _separator(sample: str) -> tuple[str, int]:
 def _cells(name: str, data: bytes, separator: str, width: int) -> tuple[list[pa.Array], np.ndarray]:
     """The columns, with short lines padded, and the number of cells on each line."""
     check_cells(name, data.count(b"\n"), width)
+    # Regulators' dumps quote nothing, so a quote in a name or a remark is only text.
+    is_quoted = separator != "^" and not (separator == "\t" and data.count(b'"') % 2)
     uneven: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -160,6 +171,7 @@ def _cells(name: str, data: bytes, separator: str, width: int) -> tuple[list[pa.
         ),
         arrow_csv.ParseOptions(
             delimiter=separator,
+            quote_char='"' if is_quoted else False,
             newlines_in_values=True,
             ignore_empty_lines=False,
             invalid_row_handler=set_aside,
@@ -169,12 +181,16 @@ def _cells(name: str, data: bytes, separator: str, width: int) -> tuple[list[pa.
     columns = [column.combine_chunks() for column in table.columns]
     widths = np.full(len(table) + len(uneven), width)
     # An open quote swallows the lines after it, which would pass for a shorter file.
-    if b'"' in data and len(widths) < data.count(b"\n") and data.count(b'"') % 2:
+    if is_quoted and b'"' in data and len(widths) < data.count(b"\n") and data.count(b'"') % 2:
         raise DataError(f"{name}, line {len(widths)}: a quote is left open. Close or remove it.")
     if not uneven:
         return columns, widths
 
-    rows = [next(csv.reader([text], delimiter=separator), []) for text in uneven.values()]
+    quoting = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
+    rows = [
+        next(csv.reader([text], delimiter=separator, quoting=quoting), [])
+        for text in uneven.values()
+    ]
     widths[list(uneven)] = [len(row) for row in rows]
     check_cells(name, len(widths), widths.max())
     order = np.argsort(

@@ -1,5 +1,6 @@
 """The error that unreadable or ambiguous data raises, and the wording that messages share."""
 
+import json
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,16 @@ def listing(names: Iterable[str], most: int = 5) -> str:
     if len(names) <= most + 1:
         return ", ".join(names)
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+
+
+def by_column(role: str, header: str = "HEADER") -> str:
+    """The option that gives a column a role."""
+    return f"`columns={json.dumps({role: header}, ensure_ascii=False)}`"
+
+
+def by_scale(quantity: str, factor: float) -> str:
+    """The option that multiplies a quantity."""
+    return f"`scale={{{json.dumps(quantity, ensure_ascii=False)}: {factor:g}}}`"
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> DataError:

@@ -1,184 +1,211 @@
-"""Work out from a sheet's head which columns hold the banks, the dates and each quantity."""
+"""Work out from a sheet's head which columns hold each quantity."""
 
 from collections import Counter
 from dataclasses import replace
 
-from .cells import cell_text
+from .across import dates_across, item_column
+from .cells import as_text, distinct, matches, tidy
 from .errors import listing
-from .headers import FIGURES, IDENTIFIERS, Layout, Pick, Unrecognised, find_dates
+from .headers import Layout, Pick, Unrecognised, dates_down, with_keys, with_second_names
+from .profiles import PROFILES
+from .roles import DETAILS, IDENTIFIERS, PRICES, is_detail
 from .sheet import Sheet
-from .vocabulary import (
-    AMOUNTS,
-    QUANTITIES,
-    Meaning,
-    Vocabulary,
-    bracketed_unit,
-    is_unit,
-    stated_unit,
-    title_unit,
-)
-from .wide_headers import joined_headers, stacked_headers
+from .unit_words import is_unit, key, split_brackets, stated_unit, title_unit, words
+from .vocabulary import Meaning, Vocabulary
+from .wide_headers import bank_columns, joined_headers, other_names, stacked_headers
 
 
 def find_layout(sheet: Sheet, vocabulary: Vocabulary, told: str | None) -> Layout:
     """`told` is the quantity that the user says the file holds."""
-    row, layout = find_dates(sheet, vocabulary)
-    headers = layout.headers
-    meanings = {at: vocabulary.meaning(h) for at, h in enumerate(headers) if at not in layout.dates}
-    known = {at: meaning for at, meaning in meanings.items() if meaning}
-    identifiers = _best(sheet, known, IDENTIFIERS)
-    if chosen := [at for at, m in known.items() if m.role == "bank" and m.rank < 0]:
-        identifiers = {"bank": chosen[0]}
-    aids = layout.aids | _best(sheet, known, ("currency", "item", "unit"))
-    layout = replace(layout, identifiers=identifiers, aids=aids)
-
-    named = next(filter(None, map(vocabulary.quantity_in, _titles(sheet, row))), None)
+    vocabulary = vocabulary.for_sheet(sheet)
+    layout = dates_across(sheet, vocabulary)
+    if layout is None:
+        first = _without_unwanted_rows(dates_down(sheet, vocabulary))
+        layout = with_keys(with_second_names(first, vocabulary), vocabulary)
+    else:
+        first = layout
+    titles = [*sheet.titles, *layout.captions]
+    named = next(filter(None, map(vocabulary.quantity_in, titles)), None)
     if told and not (named and named.role == told):
         named = Meaning(told)
-    values = [at for at, meaning in known.items() if meaning.role == "value"]
-    others = [at for at in meanings if headers[at] and at not in known]
-    picks = [Pick(at, headers[at], m) for at, m in known.items() if m.role in FIGURES]
-    if identifiers and values and "item" in aids and not picks:
-        picks = _melted(sheet, vocabulary, aids["item"], values[0])
-    elif identifiers or values:
-        # The user's word names any one spare column; a title, only one called "value".
-        spare = values or [at for at in others if told and sheet.holds_numbers(at)]
-        if named and (told or not picks) and not _give(picks, named.role) and len(spare) == 1:
-            meaning = replace(named, unit=bracketed_unit(headers[spare[0]]) or named.unit)
-            picks.append(Pick(spare[0], headers[spare[0]], meaning))
+
+    if layout.identifiers or "value" in layout.keys:
+        layout = _long(layout, vocabulary, named, is_told=bool(told))
     else:
-        if named and _are_tickers(picks, others, named):
-            picks, others = [], sorted([*others, *(pick.column for pick in picks)])
-        picks = (
-            stacked_headers(sheet, vocabulary, row, layout)
-            or picks
-            or joined_headers(headers, others, vocabulary)
-            or [_bank_column(at, headers[at], named) for at in others if named]
-        )
-        picks = [pick for pick in picks if not (pick.bank and sheet.is_wordy(pick.column))]
-    _check_found(sheet, headers, picks, told, is_wide=not identifiers and not values)
-    picks = [_with_unit(pick, sheet, row) for pick in _preferred(sheet, picks, vocabulary)]
-    warnings = (*_yfinance(sheet, picks), *_passed_over(sheet, headers, known, picks))
-    return replace(layout, picks=picks, warnings=warnings)
+        layout = _wide(replace(layout, headers=first.headers), vocabulary, named)
+    _check_found(layout, vocabulary, told)
+    picks = [_with_unit(pick, layout, titles) for pick in _preferred(layout, vocabulary)]
+    return replace(layout, picks=_in_the_totals_unit(picks))
 
 
-def _passed_over(
-    sheet: Sheet, headers: list[str], known: dict[int, Meaning], picks: list[Pick]
-) -> tuple[str, ...]:
-    """In a table with a column for each bank, a ticker such as DAY can pass for another header."""
-    if not picks or not all(pick.bank and not pick.header for pick in picks):
-        return ()
-    spare = known.keys() - {pick.column for pick in picks}
-    names = [headers[at] for at in sorted(spare) if sheet.holds_numbers(at)]
-    if not names:
-        return ()
-    return (f"{sheet.origin.name}: not read as a bank: {listing(names)}. If it is one, rename it.",)
+def _without_unwanted_rows(layout: Layout) -> Layout:
+    unwanted = {name: rows for profile in PROFILES for name, rows in profile.leave_out.items()}
+    for at, header in enumerate(layout.headers):
+        if pattern := unwanted.get(key(header)):
+            found = matches(as_text(layout.sheet.columns[at]), f"^ *({pattern}) *$")
+            if found.any() and not found.all():
+                note = (
+                    f"{layout.sheet.origin.name}: left out {found.sum():,} rows for their {header}."
+                )
+                layout = replace(
+                    layout, sheet=layout.sheet.only(~found), notes=(*layout.notes, note)
+                )
+    return layout
 
 
-def _titles(sheet: Sheet, row: int) -> list[str]:
-    above = [" ".join(filter(None, cells)) for cells in sheet.head[:row] if any(cells)]
-    return [*sheet.titles, *above]
+def _headed(layout: Layout, vocabulary: Vocabulary) -> list[Pick]:
+    """The columns whose headers name a quantity. One headed "Securities" may hold their names."""
+    return [
+        Pick(at, layout.headers[at], meaning)
+        for at in layout.spare
+        for meaning in vocabulary.figures_under(layout.headers[at])
+        if meaning.is_chosen or not (meaning.role in DETAILS and layout.sheet.is_wordy(at))
+    ]
 
 
-def _bank_column(at: int, header: str, named: Meaning) -> Pick:
-    """A column of a wide table. "JPM (USD bn)" states a unit, but "BRK (B)" a class of shares."""
-    bank, _, brackets = header.partition("(")
-    unit = bracketed_unit(header) if bank and len(brackets) > 2 else None
-    if unit and unit > 1 and named.role in AMOUNTS:
-        return Pick(at, "", replace(named, unit=unit), bank.strip())
-    return Pick(at, "", named, header)
+def _long(layout: Layout, vocabulary: Vocabulary, named: Meaning | None, is_told: bool) -> Layout:
+    """A table with a column of banks, or of values."""
+    sheet, picks = layout.sheet, _headed(layout, vocabulary)
+    unknown = [at for at in layout.spare if not vocabulary.meaning(layout.headers[at])]
+    numeric = [at for at in unknown if sheet.holds_numbers(at)] if is_told or not picks else []
+    values = [layout.keys["value"]] if "value" in layout.keys else numeric
+    if not picks and len(values) == 1 and (melted := _melted(layout, vocabulary, values[0])):
+        return melted
+    # The user's word names any one spare column; a title, only one called "value".
+    is_named = is_told or ("value" in layout.keys and not picks)
+    if named and is_named and len(values) == 1 and not _give(picks, named.role):
+        header = layout.headers[values[0]]
+        meaning = replace(named, unit=_value_unit(named.role, header) or named.unit)
+        picks.append(Pick(values[0], header, meaning))
+    return replace(layout, picks=picks)
 
 
-def _best(sheet: Sheet, known: dict[int, Meaning], roles: tuple[str, ...]) -> dict[str, int]:
-    """For each role, the column with its best name."""
-    ranked = sorted(known, key=lambda at: -known[at].rank)
-    found = {known[at].role: at for at in ranked if known[at].role in roles}
-    filled = {
-        role: found[role] for role in roles if role in found and not sheet.is_empty(found[role])
-    }
-    return filled or found
+def _melted(layout: Layout, vocabulary: Vocabulary, values: int) -> Layout | None:
+    """A table with a column of values, and one that says what each is."""
+    sheet, keys = layout.sheet, layout.keys
+    items = item_column(sheet, vocabulary, [keys["item"]]) if "item" in keys else None
+    if items is None:
+        vague = [keys[role] for role in ("name", "code", "id") if role in keys]
+        items = item_column(sheet, vocabulary, [*layout.spare, *vague])
+    if (items := keys.get("item") if items is None else items) is None:
+        return None
+    picks = []
+    for item in distinct(sheet.columns[items])[1]:
+        for meaning in vocabulary.figures_under(tidy(item)):
+            unit = meaning.role != "shares" and _value_unit(meaning.role, layout.headers[values])
+            meaning = replace(meaning, unit=meaning.unit or unit or None)
+            picks.append(Pick(values, tidy(item), meaning, item=item))
+    keys = {role: at for role, at in keys.items() if at != items}
+    return replace(layout, picks=picks, keys=keys | {"item": items}) if picks else None
 
 
-def _are_tickers(picks: list[Pick], others: list[int], named: Meaning) -> bool:
-    """Whether headers such as AT or RET are banks, in a table with a column for each."""
-    return (
-        bool(others)
-        and all(p.meaning.is_code and p.meaning.role != named.role for p in picks)
-        and len(others) >= len(picks)
+def _value_unit(role: str, header: str) -> float | None:
+    """The unit of a column such as "value_usd" or "Figure (EUR m)"."""
+    unit = split_brackets(role, header)[1] or title_unit(role, header)
+    return unit or stated_unit(role, " ".join(word for word in words(header) if len(word) == 3))
+
+
+def _wide(layout: Layout, vocabulary: Vocabulary, named: Meaning | None) -> Layout:
+    """A table whose head names its banks, or that holds only one."""
+    picks = _headed(layout, vocabulary)
+    others = [at for at in layout.spare if not vocabulary.meaning(layout.headers[at])]
+    are_tickers = named and all(p.meaning.is_code and p.meaning.role != named.role for p in picks)
+    if are_tickers and len(others) >= max(len(picks), 1):  # such as AT or RET
+        picks, others = [], sorted({*others, *(pick.column for pick in picks)})
+    picks = (
+        stacked_headers(layout, vocabulary, layout.row)
+        or picks
+        or joined_headers(layout, vocabulary, others)
+        or (named and bank_columns(layout, others, named))
+        or stacked_headers(layout, vocabulary, layout.row + 1)
+        or _headed(with_second_names(layout, vocabulary), vocabulary)
     )
+    picks = [pick for pick in picks if not (pick.bank and layout.sheet.is_wordy(pick.column))]
+    layout = replace(layout, picks=picks)
+    if not picks:
+        return _long(layout, vocabulary, None, is_told=False)
+    if any(pick.header for pick in picks):
+        return layout
+    # In a table with a column for each bank, a ticker such as DAY can pass for another header.
+    passed = sorted({*layout.spare, *layout.keys.values()})
+    names = [layout.headers[at] for at in passed if layout.sheet.holds_numbers(at)]
+    name = layout.sheet.origin.name
+    doubt = f"{name}: not read as a bank: {listing(names)}. If it is one, rename it."
+    return replace(layout, other_names=other_names(layout), warnings=(doubt,) * bool(names))
 
 
 def _give(picks: list[Pick], quantity: str) -> bool:
     """Whether the columns hold a quantity, or what it is made from."""
     roles = {pick.meaning.role for pick in picks}
-    priced = bool(roles.intersection(("price", "adjusted_price")))
+    priced = not roles.isdisjoint(PRICES)
     made = {
         "liabilities": {"assets", "book_equity"} <= roles,
         "market_value": priced and "shares" in roles,
-        "price": priced,
-        "adjusted_price": priced,
+        "deposits": "insured_deposits" in roles,
+        "dividend_yield": "equity_yield" in roles,
     }
-    return quantity in roles or made.get(quantity, False)
+    return quantity in roles or made.get(quantity, priced and quantity in PRICES)
 
 
-def _melted(sheet: Sheet, vocabulary: Vocabulary, items: int, values: int) -> list[Pick]:
-    names = map(cell_text, sheet.columns[items].unique().to_pylist())
-    meanings = {name: vocabulary.meaning(name) for name in names}
-    return [Pick(values, n, m, item=n) for n, m in meanings.items() if m and m.role in FIGURES]
-
-
-def _check_found(
-    sheet: Sheet, headers: list[str], picks: list[Pick], told: str | None, *, is_wide: bool
-) -> None:
+def _check_found(layout: Layout, vocabulary: Vocabulary, told: str | None) -> None:
+    sheet, headers = layout.sheet, layout.headers
+    if "item" in layout.keys:
+        headers = list(map(tidy, distinct(sheet.columns[layout.keys["item"]])[1]))
     name, found = sheet.origin.name, listing(filter(None, headers), 12)
-    if told and not _give(picks, told):
+    if told and not _give(layout.picks, told):
         raise Unrecognised(
-            f"{name} has no {told} column among: {found}. Name it with --column {told}=HEADER."
+            f"{name} has no {told} column among: {found}. Name it with {vocabulary.mend(told)}."
         )
-    if not any(pick.meaning.role in QUANTITIES for pick in picks):
-        wide = " If each column is a bank, give the file as market_value=FILE or liabilities=FILE."
-        raise Unrecognised(
-            f"{name} has no column known as market_value, liabilities or another quantity among:"
-            f" {found}. Name one with --column, as in --column liabilities=HEADER."
-            + (wide if is_wide else "")
-        )
+    # Some of a regulator's files only say who each bank is.
+    is_companion = any(p.file_named(title) for p in vocabulary.marked for title in sheet.titles)
+    if is_companion or any(p.meaning.role not in ("volume", "price_divisor") for p in layout.picks):
+        return
+    mend = f"Name one, as with {vocabulary.mend('liabilities')}."
+    if "item" not in layout.keys and item_column(sheet, vocabulary, layout.spare) is not None:
+        mend = f"Its rows name quantities, so name their figures with {vocabulary.mend('value')}."
+    elif "value" in layout.keys and "item" not in layout.keys:
+        mend = "Say what its figures are: give the file as market_value=FILE or liabilities=FILE."
+    elif "item" in layout.keys and len(layout.spare) and "value" not in layout.keys:
+        mend = f"Name the column of their figures with {vocabulary.mend('value')}."
+    elif layout.keys.keys().isdisjoint(IDENTIFIERS):
+        mend += " If each is a bank, give the file as market_value=FILE or liabilities=FILE."
+    raise Unrecognised(
+        f"{name} has no column known as market_value, liabilities or another quantity among:"
+        f" {found}. {mend}"
+    )
 
 
-def _preferred(sheet: Sheet, picks: list[Pick], vocabulary: Vocabulary) -> list[Pick]:
+def _preferred(layout: Layout, vocabulary: Vocabulary) -> list[Pick]:
     """Of several columns for one quantity and bank, those with the best name."""
-    chosen = {pick.meaning.role for pick in picks if pick.meaning.role in vocabulary.columns}
+    chosen = {pick.meaning.role for pick in layout.picks} & set(vocabulary.columns or ())
     overruled = {"adjusted_price", "price_divisor"} - chosen if "price" in chosen else set()
-    picks = [pick for pick in picks if pick.meaning.role not in overruled]
+    picks = [pick for pick in layout.picks if pick.meaning.role not in overruled]
     counts = Counter((pick.meaning.role, pick.bank) for pick in picks)
-    picks = [
-        p for p in picks if counts[p.meaning.role, p.bank] == 1 or not sheet.is_empty(p.column)
-    ]
+    rivals = (p for p in picks if counts[p.meaning.role, p.bank] > 1 and not p.meaning.recipe)
+    empty = {pick for pick in rivals if layout.sheet.is_empty(pick.column)}
+    picks = [pick for pick in picks if pick not in empty]
     ranked = sorted(picks, key=lambda pick: -pick.meaning.rank)
     best = {(pick.meaning.role, pick.bank): pick.meaning.rank for pick in ranked}
     return [pick for pick in picks if pick.meaning.rank == best[pick.meaning.role, pick.bank]]
 
 
-def _with_unit(pick: Pick, sheet: Sheet, row: int) -> Pick:
+def _with_unit(pick: Pick, layout: Layout, titles: list[str]) -> Pick:
     """Take a unit from a row of units or from a title, where the header states none."""
     role, unit = pick.meaning.role, pick.meaning.unit
     if unit not in (None, 1) or (pick.meaning.is_code and unit):
         return pick
-    below = [cells[pick.column] for cells in sheet.head[row + 1 :]]
-    stated = [stated_unit(cell) for cell in below if is_unit(cell) and cell != pick.bank]
-    if role in AMOUNTS and role != "shares":
-        stated += map(title_unit, _titles(sheet, row))
-    fitting = [u for u in stated if u and (u >= 1) == (role in AMOUNTS)]
-    return replace(pick, meaning=replace(pick.meaning, unit=max(fitting, default=unit)))
+    below = [cells[pick.column] for cells in layout.sheet.head[layout.row + 1 :]]
+    stated = [stated_unit(role, cell) for cell in below if is_unit(cell) and cell != pick.bank]
+    stated += (title_unit(role, title) for title in titles)
+    return _in_unit(pick, max(filter(None, stated), default=unit))
 
 
-def _yfinance(sheet: Sheet, picks: list[Pick]) -> tuple[str, ...]:
-    corners = [cells[0].lower() for cells in sheet.head[:2]]
-    if sorted(corners) != ["price", "ticker"] or _give(picks, "market_value"):
-        return ()
-    if any(pick.meaning.role == "adjusted_price" for pick in picks):
-        return ()
-    return (
-        f"{sheet.origin.name} is from yfinance and has no Adj Close, so its Close is probably"
-        " lowered for later dividends. If market value is price × shares, that understates early"
-        " dates: download with auto_adjust=False.",
-    )
+def _in_the_totals_unit(picks: list[Pick]) -> list[Pick]:
+    """A detail of a balance sheet that states no unit is in that of its totals."""
+    totals = {p.meaning.unit for p in picks if p.meaning.role in ("liabilities", "assets")}
+    unit = totals.pop() if len(totals) == 1 else None
+    return [_in_unit(p, p.meaning.unit or unit) if is_detail(p.meaning.role) else p for p in picks]
+
+
+def _in_unit(pick: Pick, unit: float | None) -> Pick:
+    return replace(pick, meaning=replace(pick.meaning, unit=unit))

@@ -9,14 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from .amounts import decimal_mark, parse_amounts
-from .cells import BadCell, distinct, tidy
+from .cells import BadCell, are_filled, texts_of
+from .date_columns import Spelling
 from .dates import NO_DATE, parse_dates
 from .errors import DataError, listing
-from .reading import checked_spelling
 from .sheet import HEAD_ROWS, Sheet
 from .sources import File, open_inputs
-from .tables import Spelling
-from .vocabulary import key
+from .unit_words import key
 
 _Parsed = TypeVar("_Parsed")
 
@@ -60,7 +59,7 @@ class PlainTable:
 
     def texts(self, header: str) -> np.ndarray:
         """A column as typed, less stray spaces."""
-        return _texts(self._cells(header))
+        return texts_of(self._cells(header)).astype(str)
 
     def numbers(self, header: str) -> np.ndarray:
         """A column's numbers, NaN where missing. 2.5% is 0.025, but a header's unit is left."""
@@ -75,7 +74,7 @@ class PlainTable:
         """A column's dates as datetime64[s], NaT where the cell is empty."""
         cells = self._cells(header)
         days, _ = self._parsed(header, lambda: parse_dates(cells, self.spelling.date_order))
-        texts = _texts(cells)
+        texts = texts_of(cells)
         if len(bad := np.flatnonzero((days == NO_DATE) & (texts != ""))):
             raise DataError(
                 f"{self.place(bad[0])}: '{texts[bad[0]][:40]}' is not a date. Write it as"
@@ -85,9 +84,7 @@ class PlainTable:
 
     def only(self, wanted: np.ndarray) -> "PlainTable":
         """The rows that a mask picks."""
-        columns = [column.filter(wanted) for column in self.sheet.columns]
-        sheet = replace(self.sheet, columns=columns, rows=self.sheet.rows[wanted])
-        return replace(self, sheet=sheet)
+        return replace(self, sheet=self.sheet.only(wanted))
 
     def _cells(self, header: str) -> pa.Array:
         return self.sheet.columns[self.headers.index(header)]
@@ -108,36 +105,34 @@ def read_plain(
     encoding: str | None = None,
 ) -> PlainTable:
     """Read the one table whose header has any of the `expected` names. Titles may stand above."""
-    spelling = checked_spelling(date_order, decimal, encoding)
+    spelling = Spelling(date_order, decimal, encoding)
     file, *others = open_inputs((source,), encoding)
     if others:
         raise DataError(f"{source} is a folder of several files. Give one of them.")
     keys = set(map(key, expected))
-    headed = [found for sheet in file.sheets if (found := _under_header(sheet, keys))]
-    if len(headed) != 1:
-        fault = "More than one sheet" if headed else "No header"
+    headed = [_under_header(sheet, keys) for sheet in file.sheets]
+    most = max((count for count, _ in headed), default=0)
+    best = [sheet for count, sheet in headed if count == most]
+    if not most or len(best) > 1:
+        fault = "More than one sheet" if most else "No header"
         raise DataError(f"{fault} in {file.name} names any of: {listing(expected, 12)}.")
-    table = PlainTable(headed[0], file.sha256, spelling)
-    return table.only(np.any([_texts(column) != "" for column in headed[0].columns], axis=0))
+    filled = np.array([are_filled(column) for column in best[0].columns])
+    table = PlainTable(best[0], file.sha256, spelling)
+    for at, header in enumerate(table.headers):
+        if at and not header and filled[at].any():  # the first may number the rows
+            raise DataError(
+                f"{table.place(filled[at].argmax())}: column {at + 1} has a value but no heading."
+                " Name it, or put quotes round a name or number that holds the separator."
+            )
+    return table.only(np.asarray(filled.any(axis=0)))
 
 
 def _spellings(header: str) -> set[str]:
     return {key(header), key(re.sub(r"[(\[].*|%", "", header))}
 
 
-def _under_header(sheet: Sheet, keys: set[str]) -> Sheet | None:
+def _under_header(sheet: Sheet, keys: set[str]) -> tuple[int, Sheet]:
+    """How many of the names a sheet's best row has, and the sheet under that row."""
     rows = sheet.head or sheet.top(HEAD_ROWS)
-    counts = [sum(not keys.isdisjoint(_spellings(cell)) for cell in row) for row in rows]
-    if not any(counts):
-        return None
-    number = counts.index(max(counts))
-    start = 0 if sheet.head else number + 1
-    columns = [column[start:] for column in sheet.columns]
-    return replace(sheet, head=rows[: number + 1], columns=columns, rows=sheet.rows[start:])
-
-
-def _texts(cells: pa.Array) -> np.ndarray:
-    codes, texts = distinct(cells)
-    # A workbook's numbers come marked with an exponent of zero.
-    texts = [re.sub(r"^(-?\d+\.\d+)e0$", r"\1", tidy(text)) for text in texts]
-    return np.array(texts, dtype=str)[codes]
+    counts = [sum(not keys.isdisjoint(_spellings(cell)) for cell in row) for row in rows] or [0]
+    return max(counts), sheet.under(rows[: counts.index(max(counts)) + 1])

@@ -5,24 +5,25 @@ import re
 import numpy as np
 
 from .amounts import looks_like_number
-from .cells import as_text, cell_text, matches, tidy
-from .errors import DataError
+from .cells import as_text, matches, texts_of
+from .dates import is_date
+from .errors import DataError, by_column
 from .headers import Layout, Pick
 from .sheet import Sheet
 
 SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
 
 
-def check_one_table(sheet: Sheet, layout: Layout, undated: np.ndarray) -> None:
+def check_one_table(layout: Layout, undated: np.ndarray) -> None:
     """Files pasted together repeat their header. One that differs starts another table."""
-    at = layout.dates[0]
+    sheet, at = layout.sheet, layout.dates[0]
     if not (len(undated) and layout.headers[at]):
         return
     is_header = matches(
         as_text(sheet.columns[at].take(undated)), f"^ *{re.escape(layout.headers[at])} *$"
     )
     for row in undated[is_header]:
-        if _row(sheet, row) not in sheet.head:
+        if sheet.row(row) not in sheet.head:
             raise DataError(
                 f"{sheet.origin.place(sheet.rows[row])}: a second table starts here, with other"
                 " columns. Give each table a file or a sheet of its own."
@@ -34,7 +35,7 @@ def check_undated(sheet: Sheet, pick: Pick, date_column: int, rows: np.ndarray) 
     if not len(rows):
         return
     for row in rows[matches(as_text(sheet.columns[pick.column].take(rows)), r"\d")]:
-        cells = _row(sheet, row)
+        cells = sheet.row(row)
         is_header = cells[pick.column] == pick.bank
         if (
             looks_like_number(cells[pick.column])
@@ -49,12 +50,13 @@ def check_undated(sheet: Sheet, pick: Pick, date_column: int, rows: np.ndarray) 
             )
 
 
-def check_widths(sheet: Sheet, layout: Layout, dated: np.ndarray) -> list[str]:
+def check_widths(layout: Layout, dated: np.ndarray) -> list[str]:
     """A line with too many cells has a stray separator, which shifts or cuts its figures."""
+    sheet = layout.sheet
     if sheet.widths is None:
         return []
-    start = len(sheet.head)
-    width, widths = sheet.widths[:start][[any(row) for row in sheet.head]], sheet.widths[start:]
+    width = sheet.widths[: len(sheet.head)][[any(row) for row in sheet.head]]
+    widths = sheet.widths[sheet.rows - 1]
     named = max(at for at, header in enumerate(layout.headers) if header or at in layout.dates) + 1
     width = max(named, *(pick.column + 1 for pick in layout.picks), width[-1])
     for column in sheet.columns[width:]:
@@ -72,5 +74,20 @@ def check_widths(sheet: Sheet, layout: Layout, dated: np.ndarray) -> list[str]:
     ]
 
 
-def _row(sheet: Sheet, row: int) -> list[str]:
-    return [tidy(cell_text(column[row].as_py())) for column in sheet.columns]
+def telling_apart(layout: Layout, pair: np.ndarray) -> str:
+    """For two rows of one bank and date, the column in which they differ, and what to do."""
+    sheet = layout.sheet
+    for at in sorted([*layout.identifiers.values(), *layout.spare], key=sheet.holds_numbers):
+        cells = texts_of(sheet.columns[at].take(pair))
+        # A figure differs on every row, and a label comes again.
+        is_label = not sheet.holds_numbers(at) or 2 * len(sheet.columns[at].unique()) <= len(
+            sheet.rows
+        )
+        if cells[0] != cells[1] and is_label and (header := layout.headers[at]):
+            role = "date" if all(map(is_date, cells)) else "bank"
+            return (
+                f"They differ in {header} ({cells[0][:30]}, {cells[1][:30]}). If that is the"
+                f" {role}, say so with {by_column(role, header)}. If not, keep the rows of one"
+                f" {header}."
+            )
+    return ""

@@ -76,6 +76,7 @@ def sample_panel(banks: int = 12, *, years: int = 4, crisis: bool = True, seed: 
             f"Simulated panel of {banks:,} fictional banks (seed {seed}).",
             "Money is in millions.",
         ),
+        unit=1e6,
         truth=_table(
             names, days, traded, asset_value=solvency * liabilities, asset_volatility=volatility
         ),

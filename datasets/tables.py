@@ -4,45 +4,42 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from .amounts import decimal_mark, parse_amounts
-from .banks import Entity, entities_in, name_from_titles
-from .cells import BadCell, as_text, cell_text, compute, distinct, is_text, matches
-from .dates import NO_DATE, parse_dates
-from .errors import DataError
+from .banks import Entity, entities_in
+from .cells import BadCell, cell_text, distinct, is_text, joined, matches, tidy
+from .date_columns import Spelling, read_days
+from .dates import NO_DATE
+from .errors import DataError, by_column
 from .headers import Layout, Pick
-from .row_checks import check_one_table, check_undated, check_widths
-from .sheet import Origin, Sheet
-from .vocabulary import (
-    AMOUNTS,
-    CRSP_PRICES,
-    CRSP_RETURNS,
-    QUARTER_HEADERS,
-    RATIOS,
-    Meaning,
-    is_unit,
-    key,
-    stated_currencies,
-    stated_unit,
-)
+from .roles import PRICES, is_amount, is_fraction
+from .row_checks import check_one_table, check_undated, check_widths, telling_apart
+from .sheet import Origin
+from .unit_words import is_unit, stated_currencies, stated_unit
+from .vocabulary import Meaning
+from .wide_headers import split_bank
 
-_CRSP_MISSING_RETURNS = (-44, -55, -66, -77, -88, -99)
-_YEAR_THEN_NUMBER = r"^ *(\d{4})[-/.]?0?(\d\d?)(?:e0)? *$"
-_NUMBER_THEN_YEAR = r"^ *0?(\d\d?)[-/.](\d{4}) *$"
+_CODED_GAPS = (-44, -55, -66, -77, -88, -99)
 
 
-@dataclass(frozen=True)
-class Spelling:
-    """The user's word on what a file leaves open."""
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """For each figure: its place among the table's entities, its day, and its row's number.
 
-    date_order: str | None = None
-    decimal: str | None = None
+    `remedy` says how to tell apart the first two that have one bank and date.
+    """
+
+    entity: np.ndarray
+    day: np.ndarray
+    number: np.ndarray
+    remedy: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Figures:
-    """One quantity from one table, as typed. `entity` indexes the table's entities.
+    """One quantity from one table, as typed, with NaN for a blank.
 
     `sizes` holds what each cell's suffix stands for, NaN for a cell with none, if any cell has one.
     """
@@ -50,25 +47,40 @@ class Figures:
     origin: Origin
     header: str
     meaning: Meaning
-    entity: np.ndarray
-    day: np.ndarray
-    row: np.ndarray
+    rows: Rows
     value: np.ndarray
     sizes: np.ndarray | None
 
+    @property
+    def role(self) -> str:
+        return self.meaning.role
 
-@dataclass
+    def place(self, at: int | np.integer) -> str:
+        """Where a figure stands."""
+        return self.origin.place(self.rows.number[at])
+
+
+@dataclass(eq=False)
 class Table:
-    """All that was read from one sheet."""
+    """All that was read from one sheet. If `is_lone`, it holds one bank and does not say which."""
 
     origin: Origin
+    titles: tuple[str, ...]
+    captions: list[str]
+    unread: list[str]
+    notes: tuple[str, ...]
+    warnings: list[str]
     entities: list[Entity] = field(default_factory=list)
     figures: list[Figures] = field(default_factory=list)
+    is_lone: bool = False
     bank_source: str = ""
     date_source: str = ""
     decimal_comma: bool = False
     currencies: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def roles(self) -> set[str]:
+        return {figures.role for figures in self.figures}
 
 
 def read_as(header: str, role: str) -> str:
@@ -76,168 +88,173 @@ def read_as(header: str, role: str) -> str:
     return f"{header} as {role}" if header and header.lower() != role else role
 
 
-def read_table(sheet: Sheet, layout: Layout, spelling: Spelling) -> Table:
+def read_table(layout: Layout, spelling: Spelling) -> Table:
     """Parse every column that the layout picks."""
-    table = Table(sheet.origin, warnings=[*sheet.warnings, *layout.warnings])
-    days, remark = _days(sheet, layout, spelling)
+    sheet = layout.sheet
+    unread = list(dict.fromkeys(layout.headers[at] for at in layout.spare))
+    warnings = [*sheet.warnings, *layout.warnings]
+    table = Table(sheet.origin, sheet.titles, layout.captions, unread, layout.notes, warnings)
+    days, remark, doubts = read_days(layout, spelling)
     table.date_source = read_as(layout.headers[layout.dates[0]], "date") + remark
     dated = np.any([column != NO_DATE for column in days.values()], axis=0)
-    check_one_table(sheet, layout, np.flatnonzero(~dated))
-    table.warnings += check_widths(sheet, layout, dated)
-
-    banks = dict.fromkeys(pick.bank for pick in layout.picks if pick.bank)
-    entity = np.zeros(len(sheet.rows), dtype=np.int32)
-    if layout.identifiers:
-        identifiers = {kind: sheet.columns[at] for kind, at in layout.identifiers.items()}
-        entity, table.entities, kind = entities_in(identifiers, days[layout.dates[0]])
-        table.bank_source = read_as(layout.headers[layout.identifiers[kind]], "bank")
-    elif banks:
-        table.entities = [Entity(bank, {"bank": bank}) for bank in banks]
-        table.bank_source = "a column for each bank"
-    else:
-        table.entities = [name_from_titles(sheet)]
-        table.bank_source = "one bank, named by the " + ("sheet" if sheet.origin.tab else "file")
-    places = {bank: at for at, bank in enumerate(banks)}
+    check_one_table(layout, np.flatnonzero(~dated))
+    table.warnings += [*doubts, *check_widths(layout, dated)]
+    entity = _read_banks(table, layout, days[layout.dates[0]])
 
     groups: dict[Meaning, list[Pick]] = defaultdict(list)
     for pick in layout.picks:
         groups[pick.meaning].append(pick)
-    cells = {meaning: _cells(sheet, layout, picks, days) for meaning, picks in groups.items()}
+    locator = _Locator(layout, days, entity)
+    cells = {meaning: locator.cells(picks) for meaning, picks in groups.items()}
     marks = {meaning: decimal_mark(texts) for meaning, (texts, _, _) in cells.items()}
     proven = set(filter(None, marks.values()))
     usual = proven.pop() if len(proven) == 1 else spelling.decimal or sheet.decimal
     table.decimal_comma = "," in marks.values()
 
     for meaning, picks in groups.items():
-        texts, rows, day = cells[meaning]
-        which = np.repeat(np.arange(len(picks)), [len(part) for part in rows])
-        row = np.concatenate(rows)
+        texts, places, rows = cells.pop(meaning)
         try:
             value, sizes = _values(texts, meaning, marks[meaning] or usual)
         except BadCell as bad:
-            pick = picks[which[bad.index]]
-            place = sheet.origin.place(sheet.rows[row[bad.index]])
+            pick = picks[np.searchsorted(np.cumsum(list(map(len, places))), bad.index, "right")]
+            place = sheet.origin.place(rows.number[bad.index])
             raise DataError(f"{place}, under {pick.bank or pick.header}: {bad}") from None
-        if "unit" in layout.aids and meaning.role in AMOUNTS:
-            meaning, sizes = _with_row_units(sheet, layout, picks[0], row, sizes)
-        owner = np.take([places[p.bank or ""] for p in picks], which) if banks else entity[row]
-        kept = ~np.isnan(value)
-        if len(nameless := row[kept & (owner < 0)]):
+        if sizes is None and meaning.unit in (None, 1):
+            meaning, sizes = _with_row_units(layout, picks[0], places)
+        figures = Figures(sheet.origin, picks[0].header, meaning, rows, value, sizes)
+        if len(nameless := np.flatnonzero((rows.entity < 0) & ~np.isnan(value))):
             raise DataError(
-                f"{sheet.origin.place(sheet.rows[nameless[0]])}: there are figures but no bank."
-                " Fill it in, or remove the row."
+                f"{figures.place(nameless[0])}: there are figures but no bank. Fill it in, or"
+                " remove the row."
             )
-        columns = (owner[kept], day[kept], sheet.rows[row[kept]], value[kept])
-        sizes = None if sizes is None else sizes[kept]
-        table.figures.append(Figures(sheet.origin, picks[0].header, meaning, *columns, sizes))
-        if meaning.role in (*AMOUNTS, "price"):
+        table.figures.append(figures)
+        if not is_fraction(meaning.role):
             first = "".join(map(cell_text, texts[:1].to_pylist()))
             table.currencies |= stated_currencies(f"{picks[0].header} {first}")
-    if "currency" in layout.aids:
-        codes = distinct(sheet.columns[layout.aids["currency"]])[1]
+    if "currency" in layout.keys:
+        codes = distinct(sheet.columns[layout.keys["currency"]])[1]
         table.currencies |= stated_currencies(" ".join(codes))
     return table
 
 
-def _days(sheet: Sheet, layout: Layout, spelling: Spelling) -> tuple[dict[int, np.ndarray], str]:
-    """Each date column's days. They are parsed together, so that any can settle their order."""
-    columns = [sheet.columns[at] for at in layout.dates]
-    cells = columns[0] if len(columns) == 1 else pa.concat_arrays(map(as_text, columns))
-    if len(columns) == 1:
-        aids = {name: sheet.columns[at] for name, at in layout.aids.items()}
-        cells = _spelt_out(cells, key(layout.headers[layout.dates[0]]), aids)
-    try:
-        days, remark = parse_dates(cells, spelling.date_order)
-    except BadCell as bad:
-        place = sheet.origin.place(sheet.rows[bad.index % len(sheet.rows)])
-        raise DataError(f"{place}: {bad}") from None
-    by_column = dict(zip(layout.dates, days.reshape(len(columns), -1), strict=True))
-    return by_column, f" ({remark})" if remark else ""
+def _read_banks(table: Table, layout: Layout, days: np.ndarray) -> np.ndarray:
+    """Note the table's entities, and give each row's if a column names them."""
+    columns = {kind: layout.sheet.columns[at] for kind, at in layout.identifiers.items()}
+    if "id" in columns and len(columns["id"].unique()) == len(days) > 5:
+        others = [len(cells.unique()) for kind, cells in columns.items() if kind != "id"]
+        dates = len(np.unique(days))
+        if min(others, default=0 if dates == len(days) else len(days)) < len(days):
+            del columns["id"]  # it only numbers the rows
+        elif not others and 1 < dates < len(days) / 4:
+            table.warnings.append(
+                f"{table.origin.name}: no ID comes twice. If it only numbers the rows, name the"
+                f" banks' column with {by_column('bank')}."
+            )
+    if not columns:
+        for bank in layout.banks:
+            other = {"name": layout.other_names[bank]} if layout.other_names else {}
+            table.entities.append(Entity(bank, {"bank": bank, **other}))
+        table.is_lone = not layout.banks
+        table.bank_source = (
+            "one bank, named by its file" if table.is_lone else "a column for each bank"
+        )
+        return np.zeros(len(days), dtype=np.int32)
+    for kind in {"issue", "shown"} & layout.keys.keys():
+        columns[kind] = layout.sheet.columns[layout.keys[kind]]
+    roles = [pick.meaning.role for pick in layout.picks]
+    entity, table.entities, kind = entities_in(columns, days, roles)
+    table.bank_source = read_as(layout.headers[layout.keys[kind]], "bank")
+    for one in (one for one in table.entities if kind == "bank" and one.label.endswith(")")):
+        one.label = one.aliases[kind] = split_bank("assets", one.label)[0]
+    return entity
 
 
-def _spelt_out(cells: pa.Array, header: str, aids: dict[str, pa.Array]) -> pa.Array:
-    """Dates that can be read only with their header, or with columns of years and months."""
-    if "year" in aids and matches(as_text(cells[:1]), r"^q?\d\d?$").all():
-        parts = [aids["year"], compute.utf8_ltrim(as_text(cells), "Qq")]
-        if header == "day":
-            if "month" not in aids:
-                return cells
-            parts.insert(1, aids["month"])
-        joint = "-" if header in ("day", "month") else "Q"
-        return compute.binary_join_element_wise(*map(as_text, parts), joint)
-    if header not in QUARTER_HEADERS:
-        return cells
-    # 2008-2 is the second quarter, unless the other numbers show that they are months.
-    cells = as_text(cells)
-    quarters = compute.replace_substring_regex(cells, _YEAR_THEN_NUMBER, r"\1Q\2")
-    quarters = compute.replace_substring_regex(quarters, _NUMBER_THEN_YEAR, r"\2Q\1")
-    are_months = matches(quarters, r"^\d{4}Q([05-9]|\d\d)$").any()
-    return quarters if matches(quarters, r"^\d{4}Q[124]$").any() and not are_months else cells
+class _Locator:
+    """Finds the cells of picks. Columns that have the same rows share one `Rows`."""
 
+    def __init__(self, layout: Layout, days: dict[int, np.ndarray], entity: np.ndarray) -> None:
+        self.layout, self.days, self.entity = layout, days, entity
+        self._banks = {bank: at for at, bank in enumerate(layout.banks)}
+        self._dated = {at: np.flatnonzero(column != NO_DATE) for at, column in days.items()}
+        self._undated = {at: np.flatnonzero(column == NO_DATE) for at, column in days.items()}
+        is_melted = any(pick.item for pick in layout.picks)
+        self._items = distinct(layout.sheet.columns[layout.keys["item"]]) if is_melted else None
+        self._rows: dict[tuple[object, ...], Rows] = {}
 
-def _cells(
-    sheet: Sheet, layout: Layout, picks: list[Pick], days: dict[int, np.ndarray]
-) -> tuple[pa.Array, list[np.ndarray], np.ndarray]:
-    """The picks' dated cells end to end, with the rows of each pick and the day of each cell."""
-    parts, rows, dates = [], [], []
-    for pick in picks:
-        date_column = max((at for at in layout.dates if at < pick.column), default=layout.dates[0])
-        wanted = days[date_column] != NO_DATE
-        check_undated(sheet, pick, date_column, np.flatnonzero(~wanted))
-        if pick.item is not None:
-            codes, items = distinct(sheet.columns[layout.aids["item"]])
-            wanted &= codes == items.index(pick.item)
-        column = sheet.columns[pick.column]
-        parts.append(column if wanted.all() else column.filter(wanted))
-        rows.append(np.flatnonzero(wanted).astype(np.int32))
-        dates.append(days[date_column][wanted].astype(np.int32))
-    if any(map(is_text, parts)):
-        parts = [as_text(part) for part in parts]
-    else:
-        parts = [part.cast(pa.float64(), safe=False) for part in parts]
-    return pa.concat_arrays(parts), rows, np.concatenate(dates)
+    def cells(self, picks: list[Pick]) -> tuple[pa.Array, list[np.ndarray], Rows]:
+        """The picks' dated cells end to end, each pick's places in the sheet, and their rows."""
+        sheet, dates = self.layout.sheet, self.layout.dates
+        parts, places, owners, days, kind = [], [], [], [], []
+        for pick in picks:
+            left = max((at for at in dates if at < pick.column), default=dates[0])
+            check_undated(sheet, pick, left, self._undated[left])
+            wanted, column = self._dated[left], sheet.columns[pick.column]
+            if pick.item and self._items:
+                wanted = wanted[self._items[0][wanted] == self._items[1].index(pick.item)]
+            parts.append(column if len(wanted) == len(column) else column.take(wanted))
+            places.append(wanted)
+            # Under banks' own columns, every row's entity is 0.
+            owners.append(self.entity[wanted] + self._banks.get(pick.bank or "", 0))
+            days.append(self.days[left][wanted].astype(np.int32))
+            kind += [left, pick.bank, pick.item]
+        if tuple(kind) not in self._rows:
+            entity, day, row = map(np.concatenate, (owners, days, places))
+            remedy = "" if self._banks else self._remedy(entity, day, row)
+            self._rows[tuple(kind)] = Rows(entity, day, sheet.rows[row].astype(np.int32), remedy)
+        return joined(parts), places, self._rows[tuple(kind)]
+
+    def _remedy(self, entity: np.ndarray, day: np.ndarray, row: np.ndarray) -> str:
+        keys = pd.Index((entity.astype(np.int64) << 32) + day)
+        repeated = (
+            () if keys.is_monotonic_increasing and keys.is_unique else keys[keys.duplicated()][:20]
+        )
+        remedies = (telling_apart(self.layout, row[keys == key][:2]) for key in repeated)
+        return next(filter(None, remedies), "")
 
 
 def _with_row_units(
-    sheet: Sheet, layout: Layout, pick: Pick, rows: np.ndarray, sizes: np.ndarray | None
+    layout: Layout, pick: Pick, places: list[np.ndarray]
 ) -> tuple[Meaning, np.ndarray | None]:
-    """Take each figure's size from a column of units, unless its header or suffix states it."""
-    meaning = pick.meaning
-    is_money = meaning.role != "shares" or pick.item is not None
-    if not is_money or sizes is not None or meaning.unit not in (None, 1):
-        return meaning, sizes
-    codes, texts = distinct(sheet.columns[layout.aids["unit"]].take(rows))
-    stated = np.array([stated_unit(text) if is_unit(text) else None for text in texts], dtype=float)
-    if not (stated > 1).any():
-        return meaning, None
-    return replace(meaning, unit=float(np.nanmin(stated))), stated[codes]
+    """Take each figure's size from a column of units or currencies, or from its bank's name."""
+    meaning, role = pick.meaning, pick.meaning.role
+    sources = ("unit", "currency" if role in PRICES else "bank")
+    for source in (s for s in sources if s in layout.keys and (role != "shares" or pick.item)):
+        codes, texts = distinct(layout.sheet.columns[layout.keys[source]])
+        if source == "bank":
+            units = [text.endswith(")") and split_bank(role, text)[1] for text in texts]
+        else:
+            units = [is_unit(text) and stated_unit(role, text) for text in map(tidy, texts)]
+        if any(units):
+            sizes = np.array([unit or np.nan for unit in units])[codes[np.concatenate(places)]]
+            if role in PRICES and (sizes < 1).any():
+                return meaning, sizes
+            if (sizes > 1).any() or (is_fraction(role) and (sizes > 0).any()):
+                return replace(meaning, unit=float(np.nanmin(sizes))), sizes
+    return meaning, None
 
 
 def _values(
     texts: pa.Array, meaning: Meaning, decimal: str | None
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    if meaning.role == "volume":  # only a zero matters, so nothing else in it can be at fault
-        if is_text(texts):
-            return np.where(matches(texts, r"^\s*0([.,]0*)?\s*$"), 1.0, np.nan), None
-        return np.where(np.asarray(texts) == 0, 1.0, np.nan), None
-    is_crsp_return = meaning.word in CRSP_RETURNS
-    value, sizes = parse_amounts(texts, decimal, letter_codes=is_crsp_return)
+    role = meaning.role
+    if role == "volume":  # only a zero matters, so nothing else in it can be at fault
+        is_zero = (
+            matches(texts, r"^\s*0([.,]0*)?\s*$") if is_text(texts) else np.asarray(texts) == 0
+        )
+        return np.where(is_zero, 1.0, np.nan), None
+    value, sizes = parse_amounts(texts, decimal, letter_codes=meaning.has("coded_gaps"))
     if sizes is not None:
-        misfits = sizes > 1 if meaning.role in (*RATIOS, "rate") else sizes < 1
+        misfits = sizes > 1 if is_fraction(role) else sizes < 1
         if misfits.any():
             index = int(np.argmax(misfits))
-            raise BadCell(index, f"'{texts[index]}' cannot be {meaning.role}. Is the column right?")
+            raise BadCell(index, f"'{texts[index]}' cannot be {role}. Is the column right?")
         bare = np.flatnonzero(np.isnan(sizes) & (value > 0))
-        if meaning.role in AMOUNTS and not meaning.unit and len(bare):
+        if is_amount(role) and not meaning.unit and len(bare):
             least = bare[value[bare].argmin()]
             if 1e4 * value[least] < np.nanmin(np.abs(value * sizes)):
-                complaint = (
-                    "has no K, M or B, and is tiny beside the numbers that have. Add its own."
-                )
-                raise BadCell(least, f"'{texts[least]}' {complaint}")
+                fault = "has no K, M or B, and is tiny beside the numbers that have. Add its own."
+                raise BadCell(least, f"'{texts[least]}' {fault}")
     value[np.isinf(value)] = np.nan
-    if is_crsp_return:
-        value[np.isin(value, _CRSP_MISSING_RETURNS)] = np.nan
-    if meaning.word in CRSP_PRICES:
-        value = np.abs(value)  # the minus marks an average of bid and ask
-    return value, sizes
+    if meaning.has("coded_gaps"):
+        value[np.isin(value, _CODED_GAPS)] = np.nan
+    return np.abs(value) if meaning.has("minus_marks_a_quote") else value, sizes

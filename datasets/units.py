@@ -1,164 +1,87 @@
-"""Bring money to one unit, and refuse figures whose size shows that their units are wrong."""
+"""Bring money to one unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import DataError, listing
-from .series import Series
+from .roles import BALANCE_ITEMS, PRICES, is_amount, is_detail, is_fraction
 from .tables import Figures, Table
-from .vocabulary import AMOUNTS, LOG_RETURNS, MILLION, PERCENT, RATIOS
-
-LOWEST_RATIO, HIGHEST_RATIO = 0.001, 30  # median equity over liabilities
-USUAL_RATIO, UNUSUAL_RATIO = 0.12, 2
-HIGHEST_YIELD = 0.25
-_UNIT_NAMES = {
-    PERCENT: "percent",
-    1: "whole units",
-    1e3: "thousands",
-    1e4: "ten thousands",
-    1e5: "lakhs",
-    1e6: "millions",
-    1e7: "crores",
-    1e8: "hundred millions",
-    1e9: "billions",
-    1e12: "trillions",
-}
+from .unit_words import MILLION, UNIT_NAMES
 
 
-@dataclass(frozen=True)
 class Units:
-    """The panel's unit of money, if any input states one, and the user's own factors."""
+    """The panel's unit of money, if any input states one, and the user's own factors.
 
-    money: float | None
-    scale: Mapping[str, float]
+    The unit is the one that the inputs state, or millions for a mixture or a vendor's.
 
-    @classmethod
-    def of(cls, tables: list[Table], scale: Mapping[str, float]) -> "Units":
-        """The one unit that headers and titles state, or millions for a mixture or a vendor's."""
-        amounts = [f for table in tables for f in table.figures if f.meaning.role in AMOUNTS]
-        stated = {unit for figures in amounts if (unit := _unit(figures))}
-        if len(stated) > 1 or any(f.meaning.is_code and f.meaning.unit for f in amounts):
-            return cls(MILLION, scale)
-        return cls(stated.pop() if stated else None, scale)
+    Attributes:
+        money: what 1 of money stands for, unless the user's factors leave that unknown.
+    """
+
+    def __init__(self, tables: list[Table], scale: Mapping[str, float]) -> None:
+        self.scale = scale
+        figures = [f for table in tables for f in table.figures]
+        self._own = _followers(figures, scale) | {
+            f: scale[f.role] for f in figures if f.role in scale
+        }
+        amounts = [f for f in figures if is_amount(f.role)]
+        implied = {f for f in amounts if f.meaning.is_code and f.meaning.unit}
+        # A source's unit, once the user's factor replaces it, has no say in the panel's.
+        stated = {_unit(f) for f in amounts if not (f in implied and f in self._own)} - {None}
+        is_mixed = len(stated) > 1 or any(f.meaning.profile.to_millions for f in implied)
+        self._money = MILLION if is_mixed else next(iter(stated), None)
+        is_restated = any(is_amount(name) and ":" not in name for name in scale)
+        self.money = None if is_restated else self._money
+        # The user's factor for any of these may already allow for prices in pence.
+        corrected = (name.partition(":")[0] for name in scale)
+        self._heeds_pence = {*PRICES, "shares", "market_value"}.isdisjoint(corrected)
 
     def factor(self, figures: Figures) -> float:
         """What a cell is multiplied by, after its suffix if it has one."""
-        role = figures.meaning.role
-        if role in self.scale:
-            return self.scale[role]
-        unit = _unit(figures)
-        return unit / self.money if unit and self.money and role in AMOUNTS else unit or 1.0
+        unit = _unit(figures) if self._heeds_pence or figures.role not in PRICES else None
+        if unit and self._money and is_amount(figures.role):
+            unit /= self._money
+        return self._own.get(figures, unit or 1.0)
 
     def apply(self, figures: Figures) -> np.ndarray:
         """The values in the panel's units."""
-        factor, meaning = self.factor(figures), figures.meaning
-        value = figures.value
+        factor, meaning, value = self.factor(figures), figures.meaning, figures.value
         if figures.sizes is not None:
             size = figures.sizes / (meaning.unit or 1)
-            if meaning.role in RATIOS and meaning.role in self.scale:
+            if is_fraction(meaning.role) and meaning.role in self.scale:
                 size = figures.sizes / factor  # a percent sign is never applied twice
+            elif meaning.role in PRICES and not self._heeds_pence:
+                size = np.maximum(size, 1)
             value = value * np.where(np.isnan(size), 1, size)
         # Dividing by 1,000 is exact more often than multiplying by 0.001.
         value = value / (1 / factor) if factor < 1 else value * factor
-        return np.expm1(value) if meaning.word in LOG_RETURNS else value
+        return np.expm1(value) if meaning.has("logarithm") else value
 
     def describe(self, figures: Figures) -> str:
         """Such as " (thousands)"."""
-        if figures.meaning.role in self.scale:
-            return f" (× {self.scale[figures.meaning.role]:g})"
-        unit = _unit(figures)
-        return f" ({_UNIT_NAMES[unit]})" if unit and unit != 1 else ""
-
-    def note(self) -> list[str]:
-        """The unit of every amount in the result, where it is known."""
-        if self.money is None or any(role in AMOUNTS for role in self.scale):
-            return []
-        return [f"Money is in {_UNIT_NAMES[self.money]}."]
+        if figures in self._own:
+            return f" (× {self._own[figures]:g})"
+        unit = _unit(figures) or 1
+        if figures.role in PRICES:
+            in_pence = unit < 1 or (figures.sizes is not None and (figures.sizes < 1).any())
+            return " (pence or cents, where so marked)" if in_pence and self._heeds_pence else ""
+        return f" ({UNIT_NAMES[unit]})" if unit != 1 else ""
 
 
 def _unit(figures: Figures) -> float | None:
-    has_suffixes = figures.sizes is not None and figures.meaning.role in AMOUNTS
+    has_suffixes = figures.sizes is not None and is_amount(figures.role)
     return figures.meaning.unit or (1.0 if has_suffixes else None)
 
 
-def check_ratio(ratios: Series, names: list[str], tables: list[Table], units: Units) -> list[str]:
-    """Judge each observation's equity over liabilities."""
-    ratio, banks = ratios.value, ratios.bank
-    median = float(np.median(ratio))
-    if LOWEST_RATIO <= median <= HIGHEST_RATIO:
-        # A failing bank passes through the extremes, but one in the wrong units never leaves them.
-        is_usual = (ratio >= LOWEST_RATIO) & (ratio <= HIGHEST_RATIO)
-        if len(odd := np.setdiff1d(banks[~is_usual], np.flatnonzero(np.bincount(banks[is_usual])))):
-            return [
-                f"Equity/liabilities is never within {LOWEST_RATIO}–{HIGHEST_RATIO}, so check the"
-                f" units of: {listing(names[bank] for bank in odd)}."
-            ]
-        if median > UNUSUAL_RATIO:
-            return [
-                f"The median equity/liabilities is {median:.3g}, which is high for banks. Are"
-                " prices in pence or cents?"
-            ]
-        return []
-    fault = f"The median equity/liabilities is {median:.3g}, outside {LOWEST_RATIO}–{HIGHEST_RATIO}"
-    if any(role not in RATIOS for role in units.scale):
-        return [f"{fault}. It stands because --scale was given: check that factor."]
-
-    figures = [f for table in tables for f in table.figures]
-    equity = [f for f in figures if f.meaning.role in ("market_value", "shares")]
-    debts = [f for f in figures if f.meaning.role in ("liabilities", "assets")]
-    power = _excess(median)
-    factor = units.factor(max(debts, key=lambda f: f.meaning.role == "liabilities"))
-    mend = f"--scale liabilities={factor * power:g}"
-    if any(f.meaning.role == "deposits" for f in figures):
-        mend += f" --scale deposits={factor * power:g}"
-    example = ratios.label(np.argsort(ratio)[len(ratio) // 2], names)
-    raise DataError(
-        f"{fault} (as for {example}), so the units of market value ({_files(equity)}) and"
-        f" liabilities ({_files(debts)}) seem to differ. If so, {mend} would bring it to"
-        f" {median / power:.3g}. If they are right, confirm them with"
-        f" --scale liabilities={factor:g}."
-    )
-
-
-def check_book_ratio(ratios: Series, names: list[str], equity: Figures, units: Units) -> None:
-    """Refuse book equity that is not in the unit of the assets that it is taken from."""
-    sizes = np.abs(ratios.value)
-    median = float(np.median(sizes))
-    if LOWEST_RATIO <= median <= UNUSUAL_RATIO or "book_equity" in units.scale:
-        return
-    factor = units.factor(equity)
-    raise DataError(
-        f"The median book equity/assets is {median:.3g} (as for"
-        f" {ratios.label(np.argsort(sizes)[len(sizes) // 2], names)} in {equity.origin.name}), so"
-        f" their units seem to differ. If so, use --scale book_equity={factor / _excess(median):g}."
-        f" If they are right, confirm them with --scale book_equity={factor:g}."
-    )
-
-
-def _excess(ratio: float) -> float:
-    """The power of 1,000 by which equity's share of a balance sheet is above a usual one."""
-    return 1000.0 ** round(np.log10(np.clip(ratio / USUAL_RATIO, 1e-30, 1e30)) / 3)
-
-
-def check_fractions(figures: Figures, value: np.ndarray, units: Units) -> None:
-    """Refuse returns or yields that can only be in percent, though nothing says so."""
-    role = figures.meaning.role
-    if role not in RATIOS[:2] or role in units.scale or not (nonzero := value[value != 0]).size:
-        return
-    if role == "return":
-        is_percent = (nonzero < -1).mean() > 0.01 or np.median(np.abs(nonzero)) > HIGHEST_YIELD
-    else:
-        is_percent = np.median(nonzero) > HIGHEST_YIELD
-    if is_percent:
-        typical = np.argsort(np.abs(value))[len(value) * 3 // 4]
-        raise DataError(
-            f"{figures.origin.place(figures.row[typical])}: a {role} of {value[typical]:g} looks"
-            f" like a percentage. Say that it is with --scale {role}=0.01, or that it is not with"
-            f" --scale {role}=1."
-        )
-
-
-def _files(figures: list[Figures]) -> str:
-    return listing(dict.fromkeys(f.origin.name for f in figures), 2)
+def _followers(figures: list[Figures], scale: Mapping[str, float]) -> dict[Figures, float]:
+    """A factor for liabilities or assets holds for the items beside them in the same unit."""
+    leader = "assets" if "assets" in scale else "liabilities"
+    items = [f for f in figures if f.role in BALANCE_ITEMS or is_detail(f.role)]
+    led = [f for f in items if f.role == leader]
+    led = led or [f for f in items if f.role in ("assets", "book_equity")]
+    if leader not in scale or not led:
+        return {}
+    if scale.keys() & {"assets", "book_equity"}:
+        items = [f for f in items if is_detail(f.role)]
+    files = {f.origin.file for f in led}
+    return {f: scale[leader] for f in items if f.origin.file in files and _unit(f) == _unit(led[0])}

@@ -1,33 +1,63 @@
-"""Headers that give each column both a bank and a field."""
+"""Headers that name a bank, with or without a field."""
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 from .dates import is_date
-from .headers import FIGURES, IDENTIFIERS, Layout, Pick
-from .sheet import Sheet
-from .vocabulary import Vocabulary, is_unit
+from .headers import Layout, Pick
+from .roles import IDENTIFIERS, is_fraction
+from .unit_words import is_unit, split_brackets, words
+from .vocabulary import PARTS, Meaning, Vocabulary
+
+_JOINTS = re.compile(r"(?P<plain> [-–|] |: | ?\((?=\w[^(]*\)(~\S+)?$))|[._]")
 
 
-def stacked_headers(sheet: Sheet, vocabulary: Vocabulary, row: int, layout: Layout) -> list[Pick]:
+def split_bank(role: str, header: str) -> tuple[str, float | None]:
+    """A name and unit. "JPM (USD bn)" states one, but "BRK (B)" and "Citizens (TN)" none."""
+    bank, unit = split_brackets(role, header)
+    is_label = re.search(r"\((\w|[A-Z]{2,3})\)", header) or (unit == 1 and not is_fraction(role))
+    return (bank, unit) if bank and not is_label else (header, None)
+
+
+def bank_columns(layout: Layout, columns: list[int], named: Meaning) -> list[Pick]:
+    """The columns of a table of one quantity."""
+    split = {at: split_bank(named.role, layout.headers[at]) for at in columns}
+    return [
+        Pick(at, "", replace(named, unit=unit or named.unit), bank)
+        for at, (bank, unit) in split.items()
+    ]
+
+
+def other_names(layout: Layout) -> dict[str, str]:
+    """Each bank's name in a second row of the head, as where tickers stand over full names."""
+    for cells in layout.neighbours():
+        names = {pick.bank or "": cells[pick.column] for pick in layout.picks}
+        if len(set(names.values()) - {""}) == len(names) and not any(map(is_unit, names.values())):
+            return names
+    return {}
+
+
+def stacked_headers(layout: Layout, vocabulary: Vocabulary, row: int) -> list[Pick]:
     """Columns under a row of fields and a row of banks, as yfinance and Bloomberg write them."""
-    fields = list(sheet.head[row])
-    repeats = Counter(header for header in fields if vocabulary.role(header) in FIGURES)
+    head = layout.sheet.head
+    fields = list(head[row]) if row < len(head) else []
+    repeats = Counter(filter(vocabulary.figures_under, fields))
     if not repeats:
         return []
-    others = sorted(range(len(sheet.head)), key=lambda other: abs(other - row))[1:]
+    others = sorted(range(len(head)), key=lambda other: abs(other - row))[1:]
     # Bloomberg puts a row of descriptions between its tickers and its fields.
-    for other in sorted(others, key=lambda other: not _has_bloomberg_ticker(sheet.head[other])):
-        if banks := _as_banks(sheet.head[other], vocabulary, layout.dates, max(repeats.values())):
+    for other in sorted(others, key=lambda other: not _has_bloomberg_ticker(head[other])):
+        if banks := _as_banks(head[other], vocabulary, layout.dates, max(repeats.values())):
             # The upper row's cells may span several columns.
             spanning = banks if other < row else fields
             for at in range(1, len(spanning)):
                 spanning[at] = spanning[at] or spanning[at - 1]
-            meanings = {at: vocabulary.meaning(header) for at, header in enumerate(fields)}
             return [
-                Pick(at, fields[at], meaning, banks[at])
-                for at, meaning in meanings.items()
-                if meaning and meaning.role in FIGURES and banks[at] and at not in layout.dates
+                Pick(at, header, meaning, banks[at])
+                for at, header in enumerate(fields)
+                for meaning in vocabulary.figures_under(header)
+                if banks[at] and at not in layout.dates
             ]
     return []
 
@@ -53,18 +83,24 @@ def _as_banks(cells: list[str], vocabulary: Vocabulary, dates: list[int], count:
     return banks if len(set(names)) >= count else []
 
 
-def joined_headers(headers: list[str], columns: list[int], vocabulary: Vocabulary) -> list[Pick]:
-    """Headers that join a bank and a field, such as JPM.Close or Close_JPM."""
-    picks = []
+def joined_headers(layout: Layout, vocabulary: Vocabulary, columns: list[int]) -> list[Pick]:
+    """Headers that join a bank and a field, such as JPM.Close, Close_JPM or "Alder - Assets"."""
+    picks, is_sure = [], False
     for at in columns:
-        text = headers[at]
-        cuts = [(text[: cut.start()], text[cut.end() :]) for cut in re.finditer(r"[._]| - ", text)]
-        for bank, header in [*cuts, *(cut[::-1] for cut in reversed(cuts))]:
-            meaning = vocabulary.meaning(header)
-            if bank and meaning and meaning.role in FIGURES and not meaning.is_code:
-                picks.append(Pick(at, header, meaning, bank))
+        text = layout.headers[at]
+        cuts = [
+            (text[: cut.start()], re.sub(r"\)(~\S+)?$", "", text[cut.end() :]), bool(cut["plain"]))
+            for cut in _JOINTS.finditer(text)
+        ]
+        turned = [(after, before, is_plain) for before, after, is_plain in reversed(cuts)]
+        for bank, field, is_plain in [*cuts, *turned]:
+            meanings = [m for m in vocabulary.figures_under(field) if is_plain or not m.is_code]
+            if (
+                bank
+                and meanings
+                and not PARTS.fullmatch(" ".join(words(bank)).removesuffix(" total"))
+            ):
+                picks += [Pick(at, field, meaning, bank) for meaning in meanings]
+                is_sure |= bank.isupper() or " - " in text or meanings[0].role == "price"
                 break
-    is_usual = len({pick.bank for pick in picks}) > 1 or any(
-        p.meaning.role == "price" for p in picks
-    )
-    return picks if is_usual else []
+    return picks if is_sure or len({pick.bank for pick in picks}) > 1 else []

@@ -56,6 +56,14 @@ def test_the_encoding_can_be_named():
     assert "m.csv, line 2" in refusal(file, BALANCE, encoding="ascii")
 
 
+@pytest.mark.parametrize("start", [b"\x89PNG\r\n", b"RDX3\nX\n" + bytes(99), b"SQLite format 3\0"])
+def test_a_binary_file_gets_no_advice_on_encodings(start):
+    Path("m.csv").write_bytes(start + np.random.default_rng(0).bytes(3000))
+    for options in ({}, {"encoding": "latin-1"}):
+        assert "is not a CSV" in (message := refusal("m.csv", **options))
+        assert "encoding" not in message
+
+
 def test_a_stray_byte_in_utf8_is_refused():
     data = VALUES.replace({"AAA": "Générale"}).to_csv(index=False).encode()
     Path("m.csv").write_bytes(data.replace("é".encode(), b"\xe9", 1))
@@ -178,7 +186,19 @@ def test_dates_as_numbers():
 def test_time_zones(market, hour, shown):
     times = (VALUES.date + pd.Timedelta(hours=hour)).dt.tz_localize(market).dt.tz_convert(shown)
     assert_is_the_panel(read_panel(VALUES.assign(date=times), BALANCE))
-    assert_is_the_panel(read_market(VALUES.assign(date=times)))
+    assert_is_the_panel(panel := read_market(VALUES.assign(date=times)))
+    assert warned(panel, "another zone") == (times[0].date() != VALUES.date[0].date())
+
+
+@pytest.mark.parametrize("year", [8, 20, 29, 45])
+def test_two_digit_years_do_not_depend_on_the_day_of_reading(year):
+    text = "bank,date,liabilities\nAAA,31.03.{0:02},5\nAAA,30.06.{0:02},6\n"
+    dates = read_panel(write("b.csv", text.format(year))).balance.date
+    assert dates.dt.strftime("%F").tolist() == [f"20{year:02}-03-31", f"20{year:02}-06-30"]
+
+
+def test_two_digit_years_that_may_come_first_are_refused():
+    assert "--date-order ymd" in refusal(write("b.csv", "bank,date,liabilities\nA,28.03.08,5"))
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from bank_files import (
     VALUES,
     WITH_SHARES,
     assert_is_the_panel,
+    mended,
     refusal,
     warned,
     write,
@@ -270,5 +271,5 @@ def test_a_conflict_names_the_mend_for_a_repeated_header_or_an_unknown_date():
     twice = pd.concat([BALANCE, BALANCE.liabilities / 3], axis=1)
     assert "Two columns have the same name" in refusal(VALUES, write("twice.csv", twice))
     by_year = BALANCE.rename(columns={"date": "Statement"}).assign(year=2020)
-    assert "--column date=HEADER" in refusal(VALUES, by_year)
-    assert_is_the_panel(read_panel(VALUES, by_year, columns={"date": "Statement"}))
+    assert "--column date=Statement" in refusal(VALUES, by_year)
+    assert_is_the_panel(mended(VALUES, by_year))

@@ -11,6 +11,7 @@ from bank_files import (
     VALUES,
     WITH_SHARES,
     assert_is_the_panel,
+    mended,
     refusal,
     warned,
     wide,
@@ -179,3 +180,98 @@ def test_monthly_returns_are_not_taken_for_daily_ones():
     monthly = VALUES.iloc[[0, 19, 29]].drop(columns="market_value").assign(ret=0.05)
     panel = read_panel(VALUES, monthly, BALANCE)
     assert "return" not in panel.market and warned(panel, "Returns", "AAA")
+
+
+@pytest.mark.parametrize("count", [3.82, 4.3, 2.85, 1.46])
+def test_buybacks_and_grants_hide_no_split(count):
+    books = split_balance().replace({800.0: 400 * count})
+    assert warned(read_panel(PRICES, books), "adjusted for splits", f"×{count}")
+    split = round(count) if count > 2 else 1.5
+    panel = read_panel(PRICES.assign(price=PRICES.price / np.where(SPLIT, split, 1)), books)
+    before = panel.market.date < "2021-02-05"
+    np.testing.assert_allclose(panel.market.market_value[before], VALUES.market_value[before])
+
+
+@pytest.mark.parametrize(("split", "gain"), [(2, 1.12), (1.5, 1.25), (0.1, 0.6), (2, 2)])
+def test_a_split_or_an_issue_in_crsp_needs_no_mending(split, gain):
+    factor, value = np.where(SPLIT, split, 1), np.where(SPLIT, gain, 1)
+    shares = PRICES.bank.map(SHARES) * 1000 * factor
+    panel = read_panel(crsp(PRC=PRICES.price * value / factor, SHROUT=shares), compustat())
+    np.testing.assert_allclose(panel.market.market_value, VALUES.market_value * value)
+    assert not panel.warnings
+
+
+def test_compustat_restatements_are_left_out():
+    restated = pd.read_csv(compustat(datafmt="SUMM_STD", ltq=5.0))
+    assert_is_the_panel(
+        read_panel(crsp(), pd.concat([pd.read_csv(compustat(datafmt="STD")), restated]))
+    )
+
+
+@pytest.mark.parametrize("corner", ["Name", "Code"])
+def test_datastream_states_no_units_but_has_them(corner):
+    fields = {"Name": ["MARKET VALUE", "TOTAL LIABILITIES"], "Code": ["MV", "WC03351"]}[corner]
+    pattern = "{} - {}" if corner == "Name" else "{}({})"
+    tables = wide(VALUES, "market_value"), wide(BALANCE, "liabilities") * 1000
+    named = (
+        t.rename(columns=lambda b, f=f: pattern.format(b, f))
+        for t, f in zip(tables, fields, strict=True)
+    )
+    table = pd.concat(named, axis=1, sort=True).rename_axis(corner).reset_index()
+    assert_is_the_panel(read_panel(write("request.csv", table)))
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("EQY_DVD_YLD_12M", {}),
+        ("EQY_DVD_YLD_IND", {"columns": {"dividend_yield": "EQY_DVD_YLD_IND"}}),
+        ("TR.DividendYield", {}),
+        ("Payout (%)", {"columns": {"equity_yield": "Payout (%)"}}),
+    ],
+)
+def test_a_yield_on_the_share_price_becomes_one_on_assets(header, options):
+    market = read_panel(VALUES.assign(**{header: 3.0}), BALANCE, **options).market
+    paid = market.dividend_yield * (VALUES.market_value + np.repeat([1_160_000, 12_500], 30))
+    np.testing.assert_allclose(paid, 0.03 * VALUES.market_value)
+
+
+def test_a_plain_dividend_yield_that_is_too_high_for_assets_is_warned_of():
+    values = VALUES.assign(**{"Dividend yield": 0.015})
+    assert warned(read_panel(values, BALANCE), "yield on the share price")
+    assert mended(values, BALANCE).market.dividend_yield.max() < 0.0015
+    assert not read_panel(VALUES.assign(dividend_yield=0.001), BALANCE).warnings
+
+
+def test_the_users_own_factor_converts_a_vendors_yield():
+    panel = read_panel(VALUES.assign(EQY_DVD_YLD_12M=2.0), BALANCE, scale={"dividend_yield": 5e-4})
+    assert (panel.market.dividend_yield == 0.001).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "books"),
+    [
+        ("BBB", WITH_SHARES),
+        ("AAA.L", WITH_SHARES),
+        ("AAA", WITH_SHARES.assign(equity=[2e4, 2e4, 900, 900])),
+    ],
+)
+def test_one_bank_in_pence_is_warned_of_with_a_mend_that_works(name, books):
+    prices = PRICES.assign(price=PRICES.price * np.where(PRICES.bank == name[:3], 100, 1))
+    sources = [table.replace(name[:3], name) for table in (prices, books)]
+    assert warned(read_panel(*sources), "pence", f"units of: {name}.")
+    panel = mended(*sources)
+    np.testing.assert_allclose(panel.market.market_value, VALUES.market_value)
+    assert not panel.warnings
+    assert "Unknown bank" in refusal(*sources, scale={"price:ZZZ": 0.01})
+
+
+def test_prices_that_say_they_are_in_pence():
+    in_pence = PRICES.bank == "BBB"
+    prices = PRICES.assign(price=PRICES.price * np.where(in_pence, 100, 1))
+    assert_is_the_panel(
+        read_panel(prices.assign(currency=np.where(in_pence, "GBp", "GBP")), WITH_SHARES)
+    )
+    headed = PRICES.drop(columns="price").assign(**{"Close (GBX)": PRICES.price * 100})
+    for scale in ({}, {"price": 0.01}, {"market_value": 0.01}):
+        assert_is_the_panel(read_panel(headed, WITH_SHARES, scale=scale))

@@ -1,5 +1,7 @@
 """A small panel of two made-up banks, and ways to write it and to compare with it."""
 
+import ast
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,8 @@ import pandas as pd
 import pytest
 
 from guaranty.datasets import DataError, read_panel
+from guaranty.pipeline.cli.read import command
+from guaranty.pipeline.cli.wording import in_flags
 
 DAYS = pd.bdate_range("2021-01-04", periods=30)
 QUARTERS = pd.to_datetime(["2020-09-30", "2020-12-31"])
@@ -52,11 +56,23 @@ def assert_is_the_panel(panel, money=1.0):
 
 
 def refusal(*sources, **options):
-    """The message with which reading is refused."""
+    """The message with which reading is refused, as the command line words it."""
     with pytest.raises(DataError) as caught:
         read_panel(*sources, **options)
-    return str(caught.value)
+    return in_flags(str(caught.value), command)
+
+
+def mended(*sources, header=None, **options):
+    """The panel that results from following the first mend that a refusal or a warning names."""
+    try:
+        message = " ".join(read_panel(*sources, **options).warnings)
+    except DataError as error:
+        message = str(error)
+    name, text = re.search(r"`(\w+)=(.*?)`", message).groups()
+    value = ast.literal_eval(text.replace("HEADER", header or "HEADER"))
+    value = options.get(name, {}) | value if isinstance(value, dict) else value
+    return read_panel(*sources, **options | {name: value})
 
 
 def warned(panel, *words):
-    return any(all(word in line for word in words) for line in panel.warnings)
+    return any(all(word in in_flags(line, command) for word in words) for line in panel.warnings)
