@@ -121,7 +121,9 @@ def _liabilities(ledger: Ledger, passed_over: str) -> Series:
 
 def _balance(ledger: Ledger, liabilities: Series) -> dict[str, np.ndarray]:
     key, series = liabilities.key, ledger.series
-    summed = Series(key, liabilities.value + series("book_equity").at(key))
+    if np.isnan(assets := series("assets").at(key)).any():
+        summed = liabilities.value + series("book_equity").at(key)
+        assets = np.where(np.isnan(assets) & (summed > 0), summed, assets)
     insured, share = series("insured_deposits"), series("insured_share")
     deposits = series("deposits").or_for_other_banks(insured)
     if len(share):
@@ -131,7 +133,7 @@ def _balance(ledger: Ledger, liabilities: Series) -> dict[str, np.ndarray]:
         ledger.notes.append(f"Insured deposits are the insured share × {whole}.")
     return {
         "liabilities": liabilities.value,
-        "assets": series("assets").filled_from(summed.only(summed.value > 0)).at(key),
+        "assets": assets,
         "deposits": deposits.at(key, STALE_DAYS).copy(),  # it may be the insured ones' own array
         "insured_deposits": insured.at(key, STALE_DAYS),
         **{role: series(role).at(key) for role in ("noncurrent_loans", "securities")},

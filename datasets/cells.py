@@ -59,7 +59,11 @@ def tidy(text: str) -> str:
 def distinct(cells: pa.Array) -> tuple[np.ndarray, list[str]]:
     """For each cell, an index into the texts that occur, in order of appearance."""
     encoded = compute.dictionary_encode(cells, null_encoding="encode")
-    texts = [cell_text(value) for value in encoded.dictionary.to_pylist()]
+    found = encoded.dictionary
+    if pa.types.is_integer(found.type) or is_text(found):
+        texts = found.cast(pa.string()).fill_null("").to_pylist()
+    else:
+        texts = [cell_text(value) for value in found.to_pylist()]
     return encoded.indices.to_numpy(), texts
 
 

@@ -185,7 +185,7 @@ def _notes(tables: list[Table], units: Units) -> list[str]:
         ]
         parts += ["decimal commas"] * table.decimal_comma
         parts += [
-            f"as from {f.meaning.profile.name}" for f in table.figures if f.meaning.profile.name
+            f"as in {f.meaning.profile.name}" for f in table.figures if f.meaning.profile.name
         ]
     alike: dict[str, list[str]] = defaultdict(list)
     for (name, *keys), parts in read.items():

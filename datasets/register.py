@@ -102,11 +102,12 @@ class Register:
         return None
 
     def _number(self, entity: Entity, before: int) -> int:
-        label = entity.label
-        if self._by_name.get(fold(label), before) < before:
+        label, folded = entity.label, fold(entity.label)
+        if self._by_name.get(folded, before) < before:
             code = next((entity.aliases[k] for k in PERMANENT_IDS if k in entity.aliases), None)
             label = f"{label} ({code})" if code else label  # another holder of the same name
-        number = self._by_name.setdefault(fold(label), len(self.names))
+            folded = fold(label)
+        number = self._by_name.setdefault(folded, len(self.names))
         if number == len(self.names):
             self.names.append(label)
         return number

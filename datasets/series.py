@@ -56,9 +56,10 @@ class Series:
         if np.array_equal(keys, self.key):
             return self.value
         rows = np.searchsorted(self.key, keys, side="right") - 1
-        return np.where(
-            (rows >= 0) & (keys - self.key[rows] <= within_days), self.value[rows], np.nan
-        )
+        values = self.value[rows]
+        # Unsigned, the age of a row that is later than its key is past any limit.
+        values[(keys - self.key[rows]).view(np.uint64) > within_days] = np.nan
+        return values
 
     def steps(self) -> np.ndarray:
         """The log change into each row from the same bank's row before."""
