@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from .standard_output import checked_output
 from .wording import in_flags
 
 _IN_ORDER = "demo models price sweep read calibrate backtest fund query plot info verify reproduce"
@@ -20,6 +21,10 @@ class Mistake(click.ClickException):
 
 class Commands(click.Group):
     """Imports a subcommand only when it is wanted, and reports mistakes alike for all."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        with checked_output():
+            return super().main(*args, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)

@@ -26,7 +26,15 @@ if TYPE_CHECKING:
 
 _NETCDF_ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy"}
 _NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".h5")
-_KEPT = ("units", "long_name", "premium_on", "flag_values", "flag_meanings")
+_KEPT = (
+    "units",
+    "long_name",
+    "premium_on",
+    "role",
+    "flag_values",
+    "flag_meanings",
+    "flag_explanations",
+)
 
 
 class ForeignCube:

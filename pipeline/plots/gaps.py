@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ...pricers.errors import InputError
+from ..queries.caveats import report_cautions
 from ..queries.notes import Notes
 from ..queries.plan import Plan
 from ..queries.worst_cases import PremiumStatus, is_worst, report_worst
@@ -48,6 +49,9 @@ def _report(
         str(dim): np.reshape(data[dim].to_numpy(), [-1 if dim == it else 1 for it in value.dims])
         for dim in value.dims
     }
+    flags = {name: data.get(f"caution {name}") for name in plan.source.cautions()}
+    flags = {name: flag.to_numpy() for name, flag in flags.items() if flag is not None}
+    report_cautions(plan.source, cells | flags, np.array(True), notes)
     if premium := plan.measures.premium_behind(name):
         report_worst(notes, premium, status, cells, "are drawn in red, as the worst cases")
     is_blank = np.isnan(value.to_numpy()) & (status < PremiumStatus.UNKNOWN)

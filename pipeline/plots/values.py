@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...pricers.errors import InputError
 from ..queries.axes import Pick
+from ..queries.caveats import cautions_in
 from ..queries.measures import Measures
 from ..queries.regions import Grid
 from ..queries.worst_cases import is_worst, status_name
@@ -17,7 +18,7 @@ MOST_CELLS = 20_000_000
 
 def read_values(measures: Measures, output: str, picks: Mapping[str, Pick]) -> xr.Dataset:
     """`value`, and whatever of these is known: its interval `low` and `high`; the `border`, the
-    `margin` above it, and which cells are `below` it; and a premium's `status`."""
+    `margin` above it, and which cells are `below` it; a premium's `status`; and each caution."""
     grid = Grid(measures.source, picks)
     if math.prod(grid.shape) > MOST_CELLS:
         raise InputError(f"That is over {MOST_CELLS:,} cells to draw. Narrow the axes.")
@@ -41,7 +42,8 @@ def _in_piece(measures: Measures, output: str, piece: Grid) -> dict[str, np.ndar
     below = None if insurable is None else insurable == 0
     if insurable is not None and margin is not None:  # between grid points that disagree
         below = (insurable == 0) | (np.isnan(insurable) & (margin <= 0))
-    return {
+    cautions = {f"caution {name}": standing.stored(name) for name in cautions_in(piece)}
+    return cautions | {
         "value": cells[output],
         "status": measures.status_behind(output, cells),
         "low": standing.stored(f"{output}_low"),

@@ -10,11 +10,10 @@ from ...pricers.errors import InputError
 from ..cubes import StoredCube
 from ..notation import show
 from .blocks import Rows, join_rows
-from .measures import DEPTH
 from .plan import Plan
 from .points import UNANSWERED
 from .scattered import POSITION
-from .worst_cases import is_worst
+from .worst_cases import is_worst, status_name
 
 COUNTED_BLOCKS = 64
 _MADE_WITH = ("spec", "settings")
@@ -65,8 +64,8 @@ class Answer:
                 break
         rows, hidden = join_rows(batches), self.plan.hidden
         if explained and "insurable" not in self.plan.names:
-            statuses = (name for name in hidden if name in rows and name != DEPTH)
-            telling = [name for name in statuses if is_worst(rows[name]).any()]
+            statuses = rows.keys() & map(status_name, self.plan.measures.premiums)
+            telling = [name for name in hidden if name in statuses and is_worst(rows[name]).any()]
             hidden = [name for name in hidden if name not in telling]
         return self._finished(rows, hidden), self.size or count, has_more
 

@@ -10,6 +10,7 @@ from ...pricers import price
 from .regions import Region
 
 BORDER = "critical_solvency"
+UNSOLVED = ("no_solution", "not_converged")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,14 @@ class Standing:
             return None if status is None else status == 0
         known = self.insurable if self.margin is None else self.margin
         return None if known is None else ~np.isnan(known)
+
+    @cached_property
+    def is_unsolved(self) -> np.ndarray:
+        """Banks that are alive and have data, but that the model could not fit."""
+        words = self.region.source.words("status")
+        codes = [code for code, word in words.items() if word in UNSOLVED]
+        status = self.stored("status") if codes else None
+        return np.array(False) if status is None else np.isin(status, codes)
 
     @cached_property
     def depth(self) -> np.ndarray:

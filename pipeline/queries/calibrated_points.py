@@ -1,7 +1,9 @@
 """A calibration's results as points: what stands for which axis, and whether the terms agree."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,18 +32,19 @@ class Calibrated:
     def is_figure(self, heading: str) -> bool:
         from ...calibrate.result import COLUMNS
 
-        return heading in COLUMNS
+        model = self.source.model
+        return heading in COLUMNS or (model is not None and heading in model.parameters)
 
     def is_term(self, name: str) -> bool:
         """Whether a name is a term of the insurance, rather than a fact about the bank."""
         model = self.source.model
         is_known = name in self.table.settings or (model is not None and name in model.parameters)
-        return is_known and name not in (*CALIBRATED_AS, "leverage", "date")
+        return is_known and name not in (*self._headings, "leverage", "date")
 
     def column(self, axis: str) -> np.ndarray | None:
         """The values for an axis that no column is named for."""
         table = self.table
-        if (heading := CALIBRATED_AS.get(axis)) in table.columns:
+        if (heading := self._headings.get(axis)) in table.columns:
             self.notes.add(f"{axis} is read from the column {heading}.")
             return table.numbers(str(heading), None)
         if axis == "leverage" and "solvency" in table.columns:
@@ -82,17 +85,30 @@ class Calibrated:
                 "are the cube's."
             )
 
+    @cached_property
+    def _headings(self) -> Mapping[str, str]:
+        """In a model whose risk lies in another unknown, `volatility` is not the bank's own."""
+        bank = self.source.model.bank if self.source.model else None
+        return {"solvency": "solvency"} if bank and bank.risk_range else CALIBRATED_AS
+
     def _term(self, name: str) -> np.ndarray | None:
+        """A value for each row: as the calibration records it, or else by its model's default."""
+        model, term = self.source.model, self._recorded(name)
+        if term is None and model and self.table.settings.get("premium_model") == model.name:
+            from ...calibrate.contract import Contract
+
+            recorded = {name: self._recorded(name) for name in ("rate", *model.parameters)}
+            given = {name: values for name, values in recorded.items() if values is not None}
+            term = Contract(model, given).terms.get(name)
+        rows = len(self.table.columns[CALIBRATED_AS["volatility"]])
+        return None if term is None else np.broadcast_to(term, rows)
+
+    def _recorded(self, name: str) -> np.ndarray | float | None:
         if name in self.table.columns:
             return self.table.numbers(name, None)
-        settings, model = self.table.settings, self.source.model
-        is_same_model = model is not None and settings.get("premium_model") == model.name
-        parameter = model.parameters.get(name) if model and is_same_model else None
-        try:
-            value = parse_number(name, str(settings.get(name, parameter and parameter.default)))
-        except InputError:
-            return None
-        return np.full(len(self.table.columns[CALIBRATED_AS["volatility"]]), value)
+        with suppress(InputError):
+            return parse_number(name, str(self.table.settings.get(name)))
+        return None
 
 
 def _span(values: np.ndarray) -> str:

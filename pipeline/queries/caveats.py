@@ -1,7 +1,9 @@
 """The warnings stored with a cube, passed on to the answers that they bear on."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+
+import numpy as np
 
 from .notes import Notes
 from .regions import Region
@@ -13,19 +15,46 @@ MOST_PASSED_ON = 3
 _LISTED = r"(?:[:,]| and) {}(?= \(|,|\.(?!\d)|;| and |$)"
 
 
-def pass_on_warnings(source: Source, region: Region, notes: Notes) -> None:
-    """Those that name only other banks are left to `guaranty info`."""
-    attrs, pick = source.stored.attrs, region.picks.get(source.subject)
-    by_cell = attrs.get("warnings_by_cell", ())
+def pass_on_stored(region: Region, notes: Notes) -> None:
+    attrs, pick = region.source.stored.attrs, region.picks.get(region.source.subject)
+    # Those that sum up a flag are given for the rows of the answer instead, where it has the flag.
+    by_cell = attrs.get("warnings_by_cell", ()) if cautions_in(region) else ()
     warnings = [text for text in attrs.get("warnings", ()) if text not in by_cell]
-    if pick is not None and warnings:
-        everyone, picked = pick.axis.values.tolist(), set(pick.values.tolist())
-        warnings = [text for text in warnings if _bears_on(text, picked, everyone)]
-    shown = warnings if len(warnings) <= MOST_PASSED_ON + 1 else warnings[:MOST_PASSED_ON]
+    banks = (pick.values, pick.axis.values) if pick is not None else (np.array([]),) * 2
+    pass_on(warnings, *banks, notes)
+
+
+def pass_on(
+    warnings: Collection[str], picked: np.ndarray, everyone: np.ndarray, notes: Notes
+) -> None:
+    """Those that name only banks that were not picked are left to `guaranty info`."""
+    if not warnings:
+        return
+    chosen, names = (set(map(str, banks.tolist())) for banks in (picked, everyone))
+    bearing = [text for text in warnings if _bears_on(text, chosen, names)]
+    shown = bearing if len(bearing) <= MOST_PASSED_ON + 1 else bearing[:MOST_PASSED_ON]
     for text in shown:
         notes.add(text, warns=True)
-    if more := len(warnings) - len(shown):
-        notes.add(f"The cube has {more} more warnings, which `guaranty info` lists.", warns=True)
+    if more := len(bearing) - len(shown):
+        notes.add(f"{more} more warnings are stored, which `guaranty info` lists.", warns=True)
+
+
+def cautions_in(region: Region) -> list[str]:
+    source = region.source
+    return [name for name in source.cautions() if set(source.dims(name)) <= region.picks.keys()]
+
+
+def report_cautions(
+    source: Source, cells: Mapping[str, np.ndarray], among: np.ndarray, notes: Notes
+) -> None:
+    """Warn of the cells `among` these whose results are flagged as in doubt."""
+    for name in source.cautions():
+        if name in cells:
+            doubt = " ".join(
+                map(str, np.ravel(source.outputs[name].attrs.get("flag_explanations", [])))
+            )
+            sentence = f"{doubt} The output {name} marks these results".lstrip()
+            notes.count(sentence, among & (cells[name] == 1), cells, warns=True)
 
 
 def _bears_on(warning: str, picked: Collection[str], everyone: Collection[str]) -> bool:

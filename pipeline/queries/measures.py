@@ -41,6 +41,8 @@ class Measures:
 
     def __init__(self, source: Source, sampler: Sampler) -> None:
         self.source, self.sampler = source, sampler
+        # For what is read only to explain an answer, of which nothing need be noted.
+        self._quiet = replace(sampler, method="linear", log=False, notes=Notes())
         self.premiums = premiums_of(source)
         self.known = {name: self._stored(name) for name in source.outputs}
         for premium in self.premiums:
@@ -67,9 +69,7 @@ class Measures:
         return cells.get(status_name(premium)) if premium else None
 
     def standing(self, region: Region) -> Standing:
-        """What it reads is not part of the answer, so nothing is noted about it."""
-        quiet = replace(self.sampler, method="linear", log=False, notes=Notes())
-        return Standing(region, lambda name: quiet.values(region, name))
+        return Standing(region, lambda name: self._quiet.values(region, name))
 
     def reach(self, region: Region) -> dict[str, int]:
         """How many grid points a place in the region needs along each axis."""
@@ -149,7 +149,8 @@ class Measures:
 
     def _stored(self, name: str) -> Measure:
         attrs, dims = self.source.outputs[name].attrs, self.source.dims(name)
-        return Measure(dims, attrs, lambda region, _: self.sampler.values(region, name))
+        sampler = self._quiet if name in self.source.cautions() else self.sampler
+        return Measure(dims, attrs, lambda region, _: sampler.values(region, name))
 
     def _status(self, premium: str) -> Measure:
         return Measure(

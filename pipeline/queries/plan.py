@@ -10,7 +10,7 @@ from ...pricers.errors import InputError
 from ..notation import as_typed, parse_number
 from .axes import NumberAxis, Pick
 from .blocks import Block
-from .caveats import pass_on_warnings
+from .caveats import cautions_in, pass_on_stored, report_cautions
 from .contours import Contour, Crossings
 from .extremes import Extreme
 from .filters import Filter
@@ -27,7 +27,7 @@ from .worst_cases import report_worst, status_name
 class Plan:
     """`names` are the columns measured, over the axes of `region` and the one solved for.
 
-    Its blocks hold the `hidden` columns too, which say why premiums have no value.
+    Its blocks hold the `hidden` columns too, which say why a value is missing or in doubt.
     """
 
     def __init__(self, source: Source, question: Question) -> None:
@@ -47,7 +47,8 @@ class Plan:
         self.flags_between = bool(between) or isinstance(self.region, Points)
         self._note_interpolation(between)
         self.extremes = self._extremes()
-        pass_on_warnings(source, self.region, self.notes)
+        self.hidden += [name for name in cautions_in(self.region) if name not in self.names]
+        pass_on_stored(self.region, self.notes)
 
     @property
     def grid(self) -> Grid | None:
@@ -206,7 +207,9 @@ class Plan:
         return replace(block, matches=self.filter.matches(block)) if self.filter else block
 
     def _reported(self, block: Block) -> Block:
-        """Tell of the worst cases among the rows: for the premiums compared, or else the first."""
+        """Tell of the doubts and the worst cases among the rows."""
+        kept = block.full(np.array(True) if block.matches is None else block.matches)
+        report_cautions(self.source, block.cells, kept, self.notes)
         behind = listed([*filter(None, map(self.measures.premium_behind, self.names))])
         compared = [name for name in behind if self.filter and name in self.filter.compared]
         searched = [extreme.output for extreme in self.extremes]
@@ -214,7 +217,7 @@ class Plan:
             status = block.cells.get(status_name(premium))
             if status is None or premium in searched or not status.any():
                 continue
-            status = block.full(status if block.matches is None else status * block.matches)
+            status = status * kept
             is_marked = "insurable" in self.names or status_name(premium) in self.names
             treated = "count as above any number" if compared else "are the worst cases"
             if not is_marked:

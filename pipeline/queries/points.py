@@ -12,6 +12,7 @@ from ...pricers.errors import InputError
 from ..notation import quoted
 from .axes import TOLERANCE, Axis, NumberAxis, Pick, PlaceError
 from .calibrated_points import CALIBRATED_AS, Calibrated
+from .caveats import pass_on
 from .label_axes import DateAxis, NameAxis
 from .notes import Notes
 from .points_table import heading_key, read_table
@@ -57,8 +58,9 @@ class _Placer:
         self.headings = self._headings()
         self.rows = self._rows_picked()
         self.calibrated = Calibrated.of(table, source, notes)
-        for warning in table.warnings:
-            notes.add(warning, warns=True)
+        banks = table.columns.get("bank")
+        picked = (np.array([]),) * 2 if banks is None else (banks[self.rows], banks)
+        pass_on(table.warnings, *picked, notes)
 
     def place(self, axes: Sequence[str]) -> PlacedPoints:
         source, table = self.source, self.table
@@ -111,7 +113,10 @@ class _Placer:
             heading = self.headings[name]
             values = table.columns[heading]
             if values.dtype.kind == "M" or heading_key(name) == "date":
-                dates = table.dates(heading).astype("datetime64[s]")
+                try:
+                    dates = table.dates(heading).astype("datetime64[s]")
+                except ValueError as error:
+                    raise InputError(f"Cannot pick the points by {name}: {error}.") from None
                 picked &= DateAxis(name, dates, {}).holds(choice)
             else:
                 picked &= NameAxis(name, values, {}).holds(choice)

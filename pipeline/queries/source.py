@@ -17,6 +17,8 @@ from .label_axes import DateAxis, NameAxis
 from .notes import Notes
 
 STEPPED_UNITS = ("flag", "count")
+CAUTION = "caution"
+"""The `role` of a flag that is 1 where a result is in doubt."""
 
 
 class Origin(Protocol):
@@ -35,6 +37,7 @@ def flag_words(attrs: Mapping[str, Any]) -> dict[int, str]:
     """What each code of a status means; empty for anything else."""
     codes, meanings = np.ravel(attrs.get("flag_values", [])), str(attrs.get("flag_meanings", ""))
     is_sound = codes.dtype.kind in "iuf" and len(codes) == len(meanings.split())
+    is_sound &= attrs.get("role") != CAUTION  # a yes or no
     return dict(zip(codes.tolist(), meanings.split(), strict=True)) if is_sound else {}
 
 
@@ -94,6 +97,9 @@ class Source:
 
     def words(self, output: str) -> dict[int, str]:
         return flag_words(self.outputs[output].attrs) if output in self.outputs else {}
+
+    def cautions(self) -> list[str]:
+        return [name for name, one in self.outputs.items() if one.attrs.get("role") == CAUTION]
 
     def is_flag(self, output: str) -> bool:
         """Whether an output is a yes or no, a code or a count, with nothing between its values."""

@@ -61,7 +61,7 @@ def premium_status(
     """The PremiumStatus of each value. Nothing else is read unless one of them is missing."""
     missing = np.isnan(values)
     if not missing.any():
-        return np.zeros((1,) * values.ndim)
+        return np.zeros((1,) * values.ndim, np.int8)
     region, insurable, stored = standing.region, standing.insurable, standing.stored(base)
     is_central = base == _PREMIUM_ON["fair_premium"]
     has_data = standing.has_result if stored is None else np.isfinite(stored)
@@ -78,13 +78,18 @@ def premium_status(
         PremiumStatus.PRICED: ~missing,
         PremiumStatus.BELOW_BORDER: is_below,
         PremiumStatus.NEAR_BORDER: unpaid & (is_between | (not is_central)),
-        PremiumStatus.UNKNOWN: has_data & (insurable is None and not is_telling),
+        PremiumStatus.UNKNOWN: standing.is_unsolved
+        | (has_data & (insurable is None and not is_telling)),
     }
-    return np.select(list(cases.values()), list(map(float, cases)), PremiumStatus.NO_DATA)
+    return np.select(
+        list(cases.values()), list(map(np.int8, cases)), np.int8(PremiumStatus.NO_DATA)
+    )
 
 
 def is_worst(status: np.ndarray) -> np.ndarray:
-    return (status == PremiumStatus.NEAR_BORDER) | (status == PremiumStatus.BELOW_BORDER)
+    return (status == PremiumStatus.NEAR_BORDER.value) | (
+        status == PremiumStatus.BELOW_BORDER.value
+    )
 
 
 def as_ranked(
@@ -112,11 +117,11 @@ def report_worst(
         f"has no value there. Such cells {treated}",
         PremiumStatus.NEAR_BORDER: f"{premium} has no value where its interval, or a grid point "
         f"around, reaches below the critical border. Such cells {treated}",
-        PremiumStatus.UNKNOWN: f"{premium} has no value in some cells, and nothing stored tells "
-        "whether they lack data or are below the critical border, which is the worst case",
+        PremiumStatus.UNKNOWN: f"{premium} has no value in cells that may be below the critical "
+        "border, which is the worst case: the cube does not tell",
     }
     for code, sentence in sentences.items():
-        notes.count(sentence, status == code, cells, warns=warns)
+        notes.count(sentence, status == code.value, cells, warns=warns)
 
 
 def report_left_out(

@@ -2,6 +2,7 @@
 
 import json
 
+import fsspec
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,6 +96,14 @@ def test_our_netcdf_is_read_back(banks, tmp_path):
     rows = own(tmp_path / "rows.nc").query(**risky, date="2024Q2").drop(columns="row")
     assert len(rows) > 1
     pd.testing.assert_frame_equal(rows, cube.query(**risky, date="2024Q2"))
+
+
+def test_a_store_at_a_url(known, tmp_path):
+    known.to_zarr("memory://foreign/a.zarr", mode="w")
+    known.to_netcdf(tmp_path / "a.nc")
+    fsspec.filesystem("memory").put(str(tmp_path / "a.nc"), "/foreign/a.nc")
+    for name in ("a.zarr", "a.nc"):
+        assert own(f"memory://foreign/{name}").max("wave")["wave"][0] == known["wave"].max()
 
 
 def test_packed_values_float32_axes_and_odd_attributes(tmp_path):

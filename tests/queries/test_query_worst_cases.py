@@ -9,9 +9,10 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.image import imread
 from query_cubes import store
 
+from guaranty.calibrate.result import column_attrs
 from guaranty.pipeline import open_cube, sweep
 from guaranty.pipeline.plots import style
-from guaranty.pricers import price
+from guaranty.pricers import get_model, price
 
 DAY = "2024-06"
 # GONE has no data; WEAK is below its border but has a premium; the last two have none.
@@ -239,6 +240,39 @@ def test_a_log_scale_names_what_it_leaves_out(tmp_path):
     figure, said = asked(store(data, tmp_path / "c").plot, "shortfall", date=DAY, log=True)
     assert named(said, "zero or negative") == {"SAFE"}
     assert {text.get_text() for text in figure.axes[0].texts} == {"no value", "zero or less"}
+
+
+def test_a_bank_that_could_not_be_fitted_may_be_the_worst(tmp_path):
+    data = panel(["guarantee", "insurable", "status"])
+    data["status"].attrs["flag_meanings"] = "ok no_solution"
+    _, said = asked(store(data, tmp_path / "c").max, "fair_premium")
+    assert named(said, "may be below") == {"GONE"}
+
+
+def test_a_caution_is_given_for_the_rows_that_it_marks(tmp_path):
+    data = panel(["solvency"]).assign_attrs(warnings=["In sum."], warnings_by_cell=["In sum."])
+    data["thin_equity"] = (data["solvency"] < 1).astype(float)
+    data["thin_equity"].attrs = column_attrs("thin_equity", get_model("ronn_verma"))
+    cube = store(data, tmp_path / "c")
+    assert asked(cube.query, "solvency", where="thin_equity == no")[1] == []
+    for ask, banks in ((cube.query, "BUST RUIN"), (cube.plot, "BUST RUIN"), (cube.min, "RUIN")):
+        assert named(asked(ask, "solvency")[1], "thin_equity marks") == set(banks.split())
+    assert list(asked(cube.query, "solvency")[0]) == ["bank", "date", "solvency"]
+
+
+def test_ten_thousand_named_banks(tmp_path):
+    solvency = np.linspace(0.999, 1.3, 10_000)
+    found = price("ronn_verma", ["fair_premium", "insurable"], solvency=solvency, volatility=0.05)
+    codes = np.arange(10_000).astype(str).astype(object)
+    coords = {"bank": codes, "bank_name": ("bank", "Bank No. " + codes)}
+    data = xr.Dataset({name: ("bank", cells) for name, cells in found.items()}, coords)
+    cube = store(data, tmp_path / "c", 4096)
+    rows, said = asked(cube.max, "fair_premium")
+    assert rows["bank_name"][0].startswith("Bank No.") and "Bank No. 1 (1), " in said[0]
+    assert cube.query(bank="Bank No. 9000,9001")["bank"].tolist() == ["9000", "9001"]
+    figure, _ = asked(cube.plot, "fair_premium")
+    [arrows] = [line for line in figure.axes[0].lines if line.get_marker() == ">"]
+    assert min(arrows.get_ydata()) == np.count_nonzero(solvency > 1)
 
 
 def test_stored_warnings_reach_the_answers_that_they_bear_on(tmp_path):
