@@ -124,8 +124,11 @@ def open_any(
     """One of our cubes, checked; or else whatever xarray makes of the store."""
     try:
         return open_stored(location, storage_options)
-    except ForeignStoreError:
-        pass
+    except CubeError as error:
+        # A file at a URL looks like an empty folder.
+        is_file = type(error) is CubeError and _is_netcdf_url(str(location))
+        if not (is_file or isinstance(error, ForeignStoreError)):
+            raise
     return ForeignCube(str(location), storage_options)
 
 
@@ -146,7 +149,7 @@ def _open(location: str, storage_options: StorageOptions, **options: Any) -> "xr
     path = Path(location.removeprefix("file://")).expanduser().absolute()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of metadata that is not consolidated, and the like
-        if is_url and location.lower().endswith(_NETCDF_SUFFIXES):
+        if _is_netcdf_url(location):
             from fsspec.core import url_to_fs
 
             files, key = url_to_fs(location, **(storage_options or {}))
@@ -163,6 +166,10 @@ def _open(location: str, storage_options: StorageOptions, **options: Any) -> "xr
         data = xr.open_dataset(where, engine="zarr", consolidated=consolidated, **options)
     # Zarr lists its arrays in no set order, and the first gives the order of the axes.
     return data[sorted(data.data_vars, key=lambda name: (-data[name].ndim, str(name)))]
+
+
+def _is_netcdf_url(location: str) -> bool:
+    return "://" in location and location.lower().endswith(_NETCDF_SUFFIXES)
 
 
 def _engine(file: Any) -> str:

@@ -15,7 +15,7 @@ from ..queries.question import Question
 from ..queries.source import Source
 from . import style
 from .arrangement import Arrangement, arrange
-from .chart import Chart, least_to_most
+from .chart import MOST_NAMED_ROWS, Chart, least_to_most
 from .gaps import captions, scaled
 from .heat_map import HeatMap
 from .lines import Lines
@@ -60,10 +60,10 @@ def draw(
     with matplotlib.rc_context(style.STYLE):
         chart = CHARTS[arrangement.kind](source, arrangement, quantity, data)
         figure = _panels(chart, arrangement)
+        is_crowded = data.sizes.get(source.subject, 0) > MOST_NAMED_ROWS
+        unseen = captions(plan.notes, is_crowded=is_crowded)
         made = _subtitle(chart, held, plan.flags_between)
-        _heading(
-            figure, _title(output, arrangement), [quantity.meaning, made, *captions(plan.notes)]
-        )
+        _heading(figure, _title(output, arrangement), [quantity.meaning, made, *unseen])
         figure.draw_without_rendering()  # makes the ticks while the style holds
     return Drawing(figure, plan.notes)
 

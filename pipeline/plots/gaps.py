@@ -12,6 +12,7 @@ from . import style
 from .arrangement import Kind
 
 _FIGURE, _LOG_SCALE = "The figure leaves out", "The log scale leaves out"
+_IN_RED = "are drawn in red, as the worst cases"
 
 
 def scaled(data: xr.Dataset, quantity: style.Quantity, plan: Plan, kind: Kind) -> xr.Dataset:
@@ -36,9 +37,13 @@ def scaled(data: xr.Dataset, quantity: style.Quantity, plan: Plan, kind: Kind) -
     return data
 
 
-def captions(notes: Notes) -> list[str]:
-    """A figure travels without its notes, so it carries those on what it leaves out."""
-    return [style.literal(line) for line in notes.lines() if line.startswith((_FIGURE, _LOG_SCALE))]
+def captions(notes: Notes, *, is_crowded: bool) -> list[str]:
+    """A figure travels without its notes, so it carries those on what cannot be seen in it."""
+    return [
+        style.literal(line)
+        for line in notes.lines()
+        if line.startswith((_FIGURE, _LOG_SCALE)) or (is_crowded and _IN_RED in line)
+    ]
 
 
 def _report(
@@ -53,7 +58,7 @@ def _report(
     flags = {name: flag.to_numpy() for name, flag in flags.items() if flag is not None}
     report_cautions(plan.source, cells | flags, np.array(True), notes)
     if premium := plan.measures.premium_behind(name):
-        report_worst(notes, premium, status, cells, "are drawn in red, as the worst cases")
+        report_worst(notes, premium, status, cells, _IN_RED)
     is_blank = np.isnan(value.to_numpy()) & (status < PremiumStatus.UNKNOWN)
     notes.count(f"{_FIGURE} cells that have no value of {name}", is_blank, cells)
     notes.count(f"{_LOG_SCALE} values under a millionth of the largest", is_cut, cells)

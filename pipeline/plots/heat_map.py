@@ -88,7 +88,9 @@ class HeatMap(Chart):
         self, axes: Axes, x: np.ndarray, y: np.ndarray, cells: np.ndarray, colour: str
     ) -> None:
         shown, colours = np.where(cells, 1.0, np.nan), ListedColormap([colour])
-        axes.pcolormesh(x, y, shown, shading="nearest", rasterized=True, cmap=colours)
+        mesh = axes.pcolormesh(x, y, shown, shading="nearest", rasterized=True, cmap=colours)
+        if colour == style.RED and len(y) > MOST_NAMED_ROWS:  # a row may be thinner than a pixel
+            mesh.set(edgecolor="face", linewidth=1.5, clip_on=False, zorder=3)
 
     def _colour_bar(self, all_axes: list[Axes]) -> None:
         is_cut = self.quantity.is_log and self.data["value"].min() < self._scale.norm.vmin

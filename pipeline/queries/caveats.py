@@ -1,7 +1,8 @@
 """The warnings stored with a cube, passed on to the answers that they bear on."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -20,17 +21,22 @@ def pass_on_stored(region: Region, notes: Notes) -> None:
     # Those that sum up a flag are given for the rows of the answer instead, where it has the flag.
     by_cell = attrs.get("warnings_by_cell", ()) if cautions_in(region) else ()
     warnings = [text for text in attrs.get("warnings", ()) if text not in by_cell]
-    banks = (pick.values, pick.axis.values) if pick is not None else (np.array([]),) * 2
-    pass_on(warnings, *banks, notes)
+    if pick is None:
+        pass_on(warnings, notes)
+    else:
+        pass_on(warnings, notes, pick.values, pick.axis.values)
 
 
 def pass_on(
-    warnings: Collection[str], picked: np.ndarray, everyone: np.ndarray, notes: Notes
+    warnings: Collection[str],
+    notes: Notes,
+    picked: Iterable[Any] = (),
+    everyone: Iterable[Any] = (),
 ) -> None:
     """Those that name only banks that were not picked are left to `guaranty info`."""
     if not warnings:
         return
-    chosen, names = (set(map(str, banks.tolist())) for banks in (picked, everyone))
+    chosen, names = set(map(str, picked)), set(map(str, everyone))
     bearing = [text for text in warnings if _bears_on(text, chosen, names)]
     shown = bearing if len(bearing) <= MOST_PASSED_ON + 1 else bearing[:MOST_PASSED_ON]
     for text in shown:

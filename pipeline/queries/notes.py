@@ -8,7 +8,8 @@ import numpy as np
 
 from ...datasets.errors import listing
 
-NAMED = 8
+NAMED, NAMED_IF_LONG = 8, 3
+LONGEST_LIST = 160
 
 
 @dataclass
@@ -65,5 +66,7 @@ class Notes:
         if not note.cases:
             return sentence
         cases = f"{note.cases:,} {'case' if note.cases == 1 else 'cases'}"
-        names = listing((self._title(name) for name, _ in note.by_name.most_common()), NAMED)
+        titles = [self._title(name) for name, _ in note.by_name.most_common()]
+        are_long = len(", ".join(titles[:NAMED])) > LONGEST_LIST
+        names = listing(titles, NAMED_IF_LONG if are_long else NAMED)
         return f"{sentence} ({cases}: {names})." if names else f"{sentence} ({cases})."

@@ -58,9 +58,8 @@ class _Placer:
         self.headings = self._headings()
         self.rows = self._rows_picked()
         self.calibrated = Calibrated.of(table, source, notes)
-        banks = table.columns.get("bank")
-        picked = (np.array([]),) * 2 if banks is None else (banks[self.rows], banks)
-        pass_on(table.warnings, *picked, notes)
+        banks = table.columns.get("bank", np.array([]))
+        pass_on(table.warnings, notes, banks[self.rows] if len(banks) else (), banks)
 
     def place(self, axes: Sequence[str]) -> PlacedPoints:
         source, table = self.source, self.table
