@@ -135,16 +135,9 @@ def _as_array(column: Any) -> np.ndarray:
 def _in_file(path: Path, names: Collection[str], spelling: Mapping[str, Any]) -> PointTable:
     from ...datasets.plain import read_plain
 
-    if record := _record_beside(path):
-        names = ["bank"]  # a calibration's other sheets list the names of its columns
     table = read_plain(path, names, **spelling)
     if not len(table):
         raise InputError(f"{path} has a header but no points.")
-    if "" in table.headers and table.headers[0] and (stray := table.texts("") != "").any():
-        raise InputError(
-            f"{table.place(int(stray.argmax()))}: column {table.headers.index('') + 1} has a value "
-            "but no heading. Name it, or if commas are decimal marks, write points."
-        )
     headings = list(filter(None, table.headers))
     if twice := [heading for heading in headings if headings.count(heading) > 1]:
         raise InputError(f"{path} has two columns named {twice[0]}. Remove one.")
@@ -169,6 +162,7 @@ def _in_file(path: Path, names: Collection[str], spelling: Mapping[str, Any]) ->
             values[has_digit] = fitting[0]
         return values
 
+    record = _record_beside(path)
     warnings = [*table.warnings, *record.get("warnings", ())]
     settings = record.get("settings", {})
     return PointTable(str(path), columns, table.place, numbers, table.dates, settings, warnings)
