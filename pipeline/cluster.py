@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from ..pricers.engine.work import Watcher, Work, watching
 from ..pricers.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,6 +54,24 @@ def check_choice(client: "Client | None", workers: int | None, scheduler: str | 
         raise InputError("`scheduler` is empty. Give an address such as tcp://host:8786.")
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"`workers` must be from 1 to {MAX_WORKERS}, not {workers}.")
+
+
+def while_wanted(stop: Exception, report: Watcher | None = None) -> AbstractContextManager[None]:
+    """Within a task, raises `stop` from long work once the task is cancelled, as Dask cannot."""
+    from distributed import Status, get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def watcher(work: Work) -> None:
+        task = worker.state.tasks.get(key)
+        closing = worker.status in (Status.closing, Status.closed)
+        if closing or task is None or task.state == "cancelled":
+            raise stop
+        if report:
+            report(work)
+
+    return watching(watcher)
 
 
 def local_threads(workers: int | None) -> int:

@@ -7,7 +7,7 @@ import pytest
 PUBLIC = {
     "calibrate": "backtest calibrate_panel fit_series implied_assets",
     "datasets": "DataError Panel read_failures read_panel read_rates read_spreads sample_panel",
-    "pipeline": "SweepError open_cube sweep verify write_report",
+    "pipeline": "SweepError open_cube size_fund sweep verify write_report",
     "pricers": "MODELS ArrayFormula Bank Condition Domain Formula InputError Model Output "
     "Parameter fund_losses get_model price register sensitivities solve",
 }

@@ -1,15 +1,12 @@
 """The pictures of a backtest. Each is drawn from one of its tables."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import wraps
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...calibrate.backtesting import BASELINE
@@ -19,24 +16,6 @@ COLOURS = (style.BLUE, "#d98a00", "#2e8b57", "#8e5aa8", "#56b4e9", "#a0522d", "#
 MOST_POINTS = 2000
 MOST_SETTINGS = 30
 LEAST_SPREAD_BP = 0.01
-
-
-def _chart(draw: Callable[..., None]) -> Callable[..., Figure]:
-    """Gives `draw` its axes, in the house style, and adds the legend."""
-
-    @wraps(draw)
-    def figure_of(*arguments: Any) -> Figure:
-        with matplotlib.rc_context(style.STYLE):
-            figure = Figure((5.4, 3.7), layout="constrained")
-            axes = figure.subplots()
-            axes.grid()
-            draw(axes, *arguments)
-            if axes.get_legend_handles_labels()[0]:
-                figure.legend(loc="outside upper left", ncols=3)
-            figure.draw_without_rendering()  # makes the ticks while the style holds
-        return figure
-
-    return figure_of
 
 
 def _scores(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
@@ -52,7 +31,7 @@ def _scores(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]
         yield rows, look | {"label": style.label(str(name))}
 
 
-@_chart
+@style.chart
 def roc(axes: Axes, table: pd.DataFrame) -> None:
     axes.plot([0, 1], [0, 1], color=style.GREY, lw=0.6, ls=":")
     for rows, look in _scores(table):
@@ -63,7 +42,7 @@ def roc(axes: Axes, table: pd.DataFrame) -> None:
         axis.set_major_formatter(PercentFormatter(1))
 
 
-@_chart
+@style.chart
 def approach(axes: Axes, table: pd.DataFrame) -> None:
     axes.axhline(0.1, color=style.GREY, lw=0.6, ls=":")
     for rows, look in _scores(table):
@@ -74,7 +53,7 @@ def approach(axes: Axes, table: pd.DataFrame) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-@_chart
+@style.chart
 def by_year(axes: Axes, table: pd.DataFrame, measure: str, label: str) -> None:
     for place, (rows, look) in enumerate(_scores(table)):
         axes.plot(rows["year"], rows[measure], marker="o", ms=3, **look)
@@ -87,7 +66,7 @@ def by_year(axes: Axes, table: pd.DataFrame, measure: str, label: str) -> None:
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
-@_chart
+@style.chart
 def by_setting(
     axes: Axes, table: pd.DataFrame, keys: Sequence[str], score: str, measure: str, label: str
 ) -> None:
@@ -105,7 +84,7 @@ def by_setting(
     axes.figure.set(figwidth=10, figheight=1.2 + 0.2 * len(ours))
 
 
-@_chart
+@style.chart
 def failure_map(axes: Axes, steps: pd.DataFrame) -> None:
     ends = steps["distance_to"].to_numpy()
     finite = ends[np.isfinite(ends)] if np.isfinite(ends).any() else [0]
@@ -118,7 +97,7 @@ def failure_map(axes: Axes, steps: pd.DataFrame) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.3g}%"))
 
 
-@_chart
+@style.chart
 def forecasts(axes: Axes, table: pd.DataFrame) -> None:
     marker = "." if len(table) <= 60 else None
     axes.plot(table["date"], table["expected"], color=style.BLUE, marker=marker, label="Expected")
@@ -128,7 +107,7 @@ def forecasts(axes: Axes, table: pd.DataFrame) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-@_chart
+@style.chart
 def spreads(axes: Axes, table: pd.DataFrame) -> None:
     drawn = table.sample(min(len(table), MOST_POINTS), random_state=0)
     theirs, ours = 1e4 * drawn["market_spread"], (1e4 * drawn["spread"]).clip(LEAST_SPREAD_BP, 1e5)

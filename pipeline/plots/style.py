@@ -1,13 +1,16 @@
 """The look that all figures share, and how a quantity is named and scaled in them."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -83,6 +86,24 @@ def quantity(source: Source, name: str, attrs: Mapping[str, Any], *, log: bool) 
         {code: word.replace("_", " ") for code, word in words.items()},
         source.is_flag(name) or bool(words),
     )
+
+
+def chart(draw: Callable[..., None]) -> Callable[..., Figure]:
+    """Gives `draw` its axes, in the house style, and adds the legend."""
+
+    @wraps(draw)
+    def figure_of(*arguments: Any) -> Figure:
+        with matplotlib.rc_context(STYLE):
+            figure = Figure((5.4, 3.7), layout="constrained")
+            axes = figure.subplots()
+            axes.grid()
+            draw(axes, *arguments)
+            if axes.get_legend_handles_labels()[0]:
+                figure.legend(loc="outside upper left", ncols=3)
+            figure.draw_without_rendering()  # makes the ticks while the style holds
+        return figure
+
+    return figure_of
 
 
 def label(name: str, unit: str = "") -> str:

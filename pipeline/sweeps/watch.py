@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable
 
-from ...pricers.engine.work import Work, watching
+from ...pricers.engine.work import Work
+from ..cluster import while_wanted
 from .errors import SweepError
 
 _REPORT_SECONDS = 1.0
@@ -11,20 +12,15 @@ _REPORT_SECONDS = 1.0
 
 def run_watched(run: Callable[[int], None], topic: str, block: int) -> None:
     """Runs a block for as long as it is wanted. A long one sends (block, share done) to `topic`."""
-    from distributed import Status, get_worker
+    from distributed import get_worker
 
-    worker = get_worker()
-    key, report_at = worker.get_current_task(), time.monotonic() + _REPORT_SECONDS
+    report_at = time.monotonic() + _REPORT_SECONDS
 
-    def watcher(work: Work) -> None:
+    def report(work: Work) -> None:
         nonlocal report_at
-        task = worker.state.tasks.get(key)
-        closing = worker.status in (Status.closing, Status.closed)
-        if closing or task is None or task.state == "cancelled":
-            raise SweepError("The block was stopped.")
         if time.monotonic() >= report_at:
             report_at = time.monotonic() + _REPORT_SECONDS
-            worker.log_event(topic, (block, work.share))
+            get_worker().log_event(topic, (block, work.share))
 
-    with watching(watcher):
+    with while_wanted(SweepError("The block was stopped."), report):
         run(block)

@@ -24,12 +24,20 @@ PARAMETERS = {
         Parameter("severity", "ratio", "Mean share of the exposure that is lost", _SHARE),
         Parameter("severity_deviation", "ratio", "Deviation of that share", Domain(0, 0.5)),
         Parameter("degrees_of_freedom", "ratio", "Student-t degrees of freedom", Domain(1, 1e9)),
+        Parameter("tail_weight", "ratio", "1 over the degrees of freedom; 0 is normal", _SHARE),
         Parameter("confidence", "probability", "Chance that the target fund suffices", _SHARE),
         Parameter("fund", "money", "Size of the fund", _MONEY),
+        Parameter("probability_multiplier", "ratio", "Scales each probability", Domain(0, 1e9)),
+        Parameter("revenue", "money", "What the premiums raise", _MONEY),
+        Parameter("capital_charge", "ratio", "Cost of a unit of capital for the period", _SHARE),
         Parameter("paths", "count", "Paths", Domain(LEAST_PATHS, MOST_PATHS, whole=True)),
         Parameter("seed", "count", "Seed of the random numbers", Domain(0, 2**53, whole=True)),
     )
 }
+
+
+class NoAnswer(InputError):
+    """Values that are each sound have no answer together. In a sweep, such a cell is NaN."""
 
 
 def _numbers(name: str, given: Any) -> np.ndarray:
@@ -97,7 +105,7 @@ def check_severity(severity: np.ndarray, deviation: np.ndarray) -> None:
     wide = (deviation > 0) & (deviation**2 >= severity * (1 - severity))
     if wide.any():
         mean, given = severity[wide][0], deviation[wide][0]
-        raise InputError(
+        raise NoAnswer(
             f"A severity_deviation of {given:g} is too wide for a severity of {mean:g}: a share "
             f"with that mean has a deviation below {np.sqrt(mean * (1 - mean)):.4g}."
         )

@@ -76,7 +76,7 @@ def _pick_candidates(groups: int, bounds: Lanes, key: uint64, picked: Indices, m
         # Inverts the binomial distribution, and picks one more bank at each step.
         odds, taken, found, place = bound / (1.0 - bound), 0, 0, g << 32
         while left > mass and found < GROUP:
-            slot = int64(random_bits(key, place) >> uint64(58))
+            slot: Any = int64(random_bits(key, place) >> uint64(58))
             place += 1
             if not (taken >> slot) & 1:
                 taken |= 1 << slot

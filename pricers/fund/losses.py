@@ -1,24 +1,23 @@
 """The distribution of a fund's losses, and each bank's part in its tail."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..engine.work import Work
-from ..errors import InputError
 from . import estimates
 from .aiming import aim
 from .batches import ACTIVITY, Batch
 from .estimates import BATCHES
-from .inputs import one_number, path_count, tail_probability
+from .inputs import NoAnswer, one_number, path_count, tail_probability
 from .portfolio import Portfolio, default_portfolio
 from .sample import Sample, Tail
 
-Runner = Callable[[list[Callable[[], Any]]], Iterable[Any]]
-"""Calls each task, anywhere, and gives their results in the tasks' order."""
+Runner = Callable[[Callable[[int], Any], Sequence[int]], Iterable[Any]]
+"""Like `map`: runs a task on each batch's number, anywhere, and gives the results in order."""
 
 _LEAST_EFFECTIVE_PATHS, _SOUND_EFFECTIVE_PATHS = 20, 100
 
@@ -84,10 +83,6 @@ def doubts(figures: dict[str, Any]) -> list[str]:
     ]
 
 
-def _in_turn(tasks: list[Callable[[], Any]]) -> Iterator[Any]:
-    return (task() for task in tasks)
-
-
 def simulate(
     portfolio: Portfolio,
     confidence: float,
@@ -96,7 +91,7 @@ def simulate(
     seed: int,
     *,
     by_bank: bool = True,
-    run: Runner = _in_turn,
+    run: Runner = map,
 ) -> dict[str, Any]:
     """The figures of `fund_losses`. Leaving out those `by_bank` more than halves the work."""
     paths, seed = path_count(paths, len(portfolio.expected_loss)), int(one_number("seed", seed))
@@ -107,8 +102,8 @@ def simulate(
     with Work(ACTIVITY, aiming + BATCHES * (2.5 if by_bank else 1)) as work:
         with work.step(aiming):
             mixture = aim(portfolio, tail, fund, -(-paths // BATCHES), seed)
-        batches = [Batch(portfolio, mixture, seed, number) for number in range(BATCHES)]
-        samples = list(_counted(run([batch.sample for batch in batches]), work, 1))
+        batch = partial(Batch, portfolio, mixture, seed)
+        samples = list(_counted(run(partial(_sample, batch), range(BATCHES)), work, 1))
         whole = Sample.joined(samples)
         figures = _totals(portfolio, samples, whole, tail, fund)
         if not by_bank:
@@ -116,10 +111,9 @@ def simulate(
 
         parts, errors = portfolio.expected_loss / tail, np.zeros(len(portfolio.expected_loss))
         if not _tail_has_every_loss(figures):
-            common, own = whole.tail(tail), [sample.tail(tail) for sample in samples]
-            tasks = [partial(batch.attribute, common, own[batch.number]) for batch in batches]
+            tails = [(whole.tail(tail), sample.tail(tail)) for sample in samples]
             shortfalls = [it.shortfall(tail, it.quantile(tail)) for it in samples]
-            sums = _counted(run([*tasks]), work, 1.5)
+            sums = _counted(run(partial(_attribute, batch, tails), range(BATCHES)), work, 1.5)
             found = estimates.contributions(sums, shortfalls, figures["expected_shortfall"])
             parts, errors = map(portfolio.by_bank, found)
     return figures | {
@@ -127,6 +121,14 @@ def simulate(
         "tail_contribution": parts,
         "tail_contribution_error": errors,
     }
+
+
+def _sample(batch: Callable[[int], Batch], number: int) -> Sample:
+    return batch(number).sample()
+
+
+def _attribute(batch: Callable[[int], Batch], tails: list[Any], number: int) -> np.ndarray:
+    return batch(number).attribute(*tails[number])
 
 
 def _counted(results: Iterable[Any], work: Work, units: float) -> Iterator[Any]:
@@ -142,7 +144,7 @@ def _totals(
 ) -> dict[str, Any]:
     effective = whole.effective_paths(whole.tail(tail).edges[0])
     if effective < _LEAST_EFFECTIVE_PATHS:
-        raise InputError(
+        raise NoAnswer(
             f"A confidence of {1 - tail:.12g} is too high for {len(whole.losses):,} paths with "
             "these banks: too few reached the tail. Lower it, or raise `paths`."
         )

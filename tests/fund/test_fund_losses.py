@@ -216,9 +216,7 @@ def test_the_same_seed_keeps_the_noise_out_of_a_difference():
 def test_threads_give_the_same_bits():
     portfolio = default_portfolio(*GIANTS, 0.3, 0.2, None, 6, 0.1)
     with ThreadPoolExecutor(3) as pool:
-        shared = simulate(
-            portfolio, 0.999, 90, 5000, 7, run=lambda tasks: pool.map(lambda it: it(), tasks)
-        )
+        shared = simulate(portfolio, 0.999, 90, 5000, 7, run=pool.map)
     np.testing.assert_equal(shared, simulate(portfolio, 0.999, 90, 5000, 7))
 
 

@@ -1,20 +1,18 @@
 """Running a calibration for the command line: where it runs, and what is said meanwhile."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
-import click
 import xarray as xr
 
 from ....calibrate.dates import day_text, parse_day
 from ....calibrate.panel import calibrate_panel, cells_a_group, result_days
 from ....calibrate.terms import premium_model
 from ....datasets import Panel
-from ...cluster import connect
 from ...progress import Progress
 from ...tables import check_rows
+from ..clusters import cluster
 from ..wording import tell
 
 FEW_GROUPS = 10  # with fewer shares of work, starting a cluster takes longer than it saves
@@ -45,7 +43,7 @@ def run_calibration(
     few = FEW_GROUPS * cells_a_group(settings["method"], premium_model(settings["premium_model"]))
     here = cells < few and workers is None and scheduler is None
     with (
-        nullcontext() if here else _cluster(workers, scheduler) as client,
+        nullcontext() if here else cluster(workers, scheduler) as client,
         Progress("Calibrating", cells) as progress,
     ):
         result = calibrate_panel(panel, **settings, client=client, progress=progress.advance)
@@ -55,18 +53,3 @@ def run_calibration(
         notes.append(f"The last observation by {day_text(wanted)} is on {day_text(chosen)}.")
     tell(notes, result.attrs["warnings"][len(panel.warnings) :])
     return result
-
-
-@contextmanager
-def _cluster(workers: int | None, scheduler: str | None) -> Iterator[Any]:
-    from distributed import KilledWorker
-
-    with connect(workers=workers, scheduler=scheduler) as client:
-        try:
-            if not client.nthreads():
-                click.echo("Waiting for a worker. Ctrl-C stops.", err=True)
-            yield client
-        except (CancelledError, ImportError, KilledWorker, OSError) as error:
-            raise click.ClickException(
-                f"The cluster failed, and nothing was written: {error}"
-            ) from error

@@ -5,9 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from ....calibrate.attributes import restored
 from ....calibrate.baseline import Baseline
 from ....calibrate.dates import day_text, observation_day, to_days
 from ....calibrate.result import Status
@@ -16,11 +14,11 @@ from ....calibrate.stress_cautions import stress_cautions
 from ....calibrate.terms import premium_model
 from ....pricers import Model
 from ....pricers.errors import InputError, unknown_name
-from ...cubes import Axis, Variable, open_stored
-from ...cubes.dataset import lazy_dataset
+from ...cubes import Axis, Variable
+from ...cubes.calibrations import open_calibration
 from ..axes import read_axes, spread_out
 from ..job import Job
-from ..spec import check_keys, is_table, locate, read_fixed, read_names
+from ..spec import check_keys, locate, read_fixed, read_names
 
 KEYS = ("calibration", "date", "hold", "premium_model", "outputs", "fixed", "axes")
 
@@ -33,9 +31,8 @@ class StressJob(Job):
     def __init__(self, spec: dict[str, Any], base: Path) -> None:
         check_keys(spec, KEYS, "a stress spec")
         given = spec["calibration"]
-        result = _calibration(given, base)
-        if "date" not in result.dims:  # one date was selected
-            result = result.expand_dims("date")
+        source = locate(given, base) if isinstance(given, str) else given
+        result = open_calibration(source)
         days = to_days(result["date"])
         day = observation_day(days, spec["date"]) if "date" in spec else int(days[-1])
         on_day = result.isel(date=int(np.searchsorted(days, day))).compute(scheduler="sync")
@@ -52,7 +49,6 @@ class StressJob(Job):
         scenario = {name: np.atleast_1d(values) for name, values in (self.fixed | axes).items()}
         stress.check(scenario)
 
-        source = locate(given, base) if isinstance(given, str) else given
         self.spec = spec | {"calibration": source, "date": day_text(day)}
         if isinstance(spec.get("premium_model"), Model):
             self.spec["premium_model"] = model.name
@@ -90,22 +86,6 @@ class StressJob(Job):
         grid = spread_out({name: values for name, values in axes.items() if name != "bank"})
         results = self.stress.run(self.fixed | grid)
         return {name: results[name] for name in self.variables}
-
-
-def _calibration(given: Any, base: Path) -> xr.Dataset:
-    """A result in memory, or a lazy one from its cube."""
-    if hasattr(given, "data_vars") and "settings" in given.attrs and "status" in given:
-        return restored(given)
-    if not isinstance(given, str) or given.lower().endswith((".csv", ".parquet", ".xlsx")):
-        shown = f"this {type(given).__name__}" if is_table(given) else f"{given!r:.80}"
-        raise InputError(
-            f"'calibration' must be the path of a cube or a result of calibrate_panel, not "
-            f"{shown}. Make a cube with `guaranty calibrate` and a .zarr destination."
-        )
-    cube = open_stored(locate(given, base))
-    if "settings" not in cube.attrs or "spec" in cube.attrs:
-        raise InputError(f"{cube.location} is a {cube.kind} cube, and not a calibration.")
-    return lazy_dataset(cube)
 
 
 def _outputs(spec: dict[str, Any], offered: list[str]) -> list[str]:
