@@ -111,7 +111,7 @@ class FirstCube(StoredCube):
             return False
         if (given := self._spec.get("axes", {}).get(name)) is not None:
             expected = np.sort(_spec_axis(given, values.size))
-            slack = 1e-12 * np.ptp(expected) if "step" in given else 0
+            slack = 1e-14 * np.abs(expected).max()  # the 0 of a range is exact only as stored
             return values.dtype.kind == "f" and np.allclose(values, expected, 1e-9, slack)
         if not self._is_of_a_command:
             return True

@@ -60,10 +60,15 @@ class Occupant:
         """Make room, leaving a cube with no block done."""
         self.store.remove(f"{PERMIT}{self.identity}")
         self.store.remove(FOLDER)
-        if self.cube:
-            set_state(self.cube, UNFINISHED)
+        with suppress(OSError):  # there may be no room even for this, until the chunks have gone
+            self._declare_unfinished()
         keys = _files_of(self.store, self._variables())
         self.store.delete(key for key in keys if not key.endswith(METADATA))
+        self._declare_unfinished()
+
+    def _declare_unfinished(self) -> None:
+        if self.cube:
+            set_state(self.cube, UNFINISHED)
 
     def _variables(self) -> Collection[str]:
         return self.cube.variable_names if self.cube else self.arrays

@@ -5,6 +5,7 @@ Those of later formats are from tools/write_cube_fixtures.py. All their banks ar
 
 import json
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from sweeping import files, flip_byte, interrupt, load, recompute
 from guaranty.pipeline import open_cube, sweep
 from guaranty.pipeline.cubes import CubeError, open_stored, write_dataset
 from guaranty.pipeline.sweeps import verify
+from guaranty.pipeline.sweeps.axes import read_axes
 from guaranty.pipeline.sweeps.comparison import why_different
 from guaranty.pipeline.sweeps.loading import job_of
 
@@ -109,6 +111,24 @@ def test_the_sweep_reads_alike_through_xarray_and_open_cube():
     expected = debt(np.array([[0.1], [0.2], [0.3]]), np.arange(60, 121, 10))
     np.testing.assert_allclose(load(SWEEP).debt, expected, rtol=1e-12)
     np.testing.assert_allclose(open_cube(SWEEP).query()["debt"], expected.ravel(), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"start": -0.9, "stop": 0.9, "count": 7},
+        {"start": 0.3, "stop": -0.3, "step": -0.1},
+        {"start": 1 / 12, "stop": 30, "step": 0.0833333333333},
+        {"start": 1e-9, "stop": 7e9, "count": 50, "scale": "log"},
+        [3, -0.0, 1e-300],
+    ],
+)
+def test_a_first_release_axis_is_held_to_its_spec_however_that_was_written(given):
+    values, stored = read_axes({"axes": {"face": given}})["face"], open_stored(SWEEP)
+    stored.attrs["spec"]["axes"]["face"] = given
+    stored.layout = replace(stored.layout, shape=(3, values.size))
+    assert stored.has_coordinate("face", values)
+    assert not stored.has_coordinate("face", values * 1.000001)
 
 
 def test_its_stored_spec_still_runs():
