@@ -63,8 +63,7 @@ class StoredVariable:
     def of(
         cls, dims: Sequence[str], shape: Index, chunks: Index, dtype: Any, attrs: Mapping[str, Any]
     ) -> "StoredVariable":
-        attrs = json.loads(to_json(dict(attrs)))
-        flat = {name: it if is_flat(it) else json.dumps(it) for name, it in attrs.items()}
+        flat = flattened(json.loads(to_json(dict(attrs))))
         return cls(tuple(dims), shape, chunks, storage_dtype(dtype), flat)
 
     @property
@@ -160,6 +159,10 @@ def is_flat(value: Any) -> bool:
     """Whether NetCDF can hold it as an attribute: text, a number, or a list of either."""
     types = set(map(type, value if isinstance(value, list) else [value]))
     return types <= {str} or types <= {int, float}
+
+
+def flattened(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: it if is_flat(it) else json.dumps(it) for name, it in attrs.items()}
 
 
 def group_document(attrs: Mapping[str, Any]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from .arrays import (
     Variable,
     agrees,
     checksum,
+    flattened,
     group_document,
     is_flat,
     read_json,
@@ -49,25 +50,25 @@ class Description:
     ) -> "Description":
         identity, arrays = uuid4().hex, declare_arrays(layout, variables, coordinates)
         versions = {name: version(name) for name in ("guaranty", "numpy", "numba")}
-        attrs = {name: value for name, value in attrs.items() if name not in _DERIVED} | {
+        given = {name: value for name, value in attrs.items() if name not in _DERIVED}
+        ours = {
             "guaranty_format": FORMAT,
             "cube_id": identity,
             "versions": {"python": python_version(), **versions},
             "layout": {},
         }
-        attrs = json.loads(to_json(attrs))
-        attrs["layout"] = asdict(layout) | {
+        plain = json.loads(to_json(given | ours))
+        plain["layout"] = asdict(layout) | {
             "variables": list(variables),
             "coordinates": {
                 name: arrays[name].encode(label.values)[1].hex()
                 for name, label in coordinates.items()
             },
-            "attributes": {name: "plain" if is_flat(it) else "json" for name, it in attrs.items()},
+            "attributes": {name: "plain" if is_flat(it) else "json" for name, it in plain.items()},
         }
         markers = Markers(identity, layout, {name: arrays[name].dims for name in variables})
         nodes = {name: array.document() for name, array in arrays.items()} | markers.documents()
-        flat = {name: it if is_flat(it) else json.dumps(it) for name, it in attrs.items()}
-        return cls(flat, json.loads(to_json(nodes)))
+        return cls(flattened(plain), json.loads(to_json(nodes)))
 
     @classmethod
     def read(cls, stored: bytes | None) -> "Description | None":

@@ -65,7 +65,7 @@ def inspect_cube(
     done = range(layout.blocks) if cube.finished else marked_blocks(cube.store, layout.blocks)
     blocks = sorted(done if only is None else only)
     damage = list(_frame_damage(cube, is_written=bool(done)))
-    found = in_threads(lambda block: list(_block_damage(cube, block)), blocks)
+    found = in_threads(lambda block: _block_damage(cube, block), blocks)
     for block, faults in zip(blocks, found, strict=True):
         damage += faults
         advance(layout.block_cells(block))
@@ -146,27 +146,26 @@ def _is_another_array(cube: StoredCube, name: str) -> bool:
     return name in cube.variable_names and is_rewritten(document) and not agrees(document, shaped)
 
 
-def _block_damage(cube: StoredCube, block: int) -> Iterator[Damage]:
+def _block_damage(cube: StoredCube, block: int) -> list[Damage]:
     layout, expected = cube.layout, cube.checksums(block)
-    is_damaged = has_remains = False
+    damage, is_doubtful = [], False
     for name in cube.variable_names:
         dims = cube.array(name).dims
         for index in layout.chunks_of(block, dims):
             stored = cube.read(key := chunk_key(name, index))
             ending = stored[-CHECKSUM_BYTES:] if stored and is_sound(stored) else None
-            if ending and (expected is None or ending == expected[key]):
-                has_remains = True
-                continue
-            is_damaged = True
-            fault = key if ending else "missing chunk" if stored is None else "wrong checksum"
-            place = _place(cube, layout.chunk_region(index, dims))
-            yield Damage(block, f"{name} at {place}: {fault}", stray=ending)
-    # In format 1, a harmed chunk alone keeps its marker from vouching for the others.
-    if expected is None and (has_remains or not is_damaged):
+            if ending and expected is None:
+                is_doubtful = True
+            elif not (expected and ending and ending == expected[key]):
+                fault = key if ending else "missing chunk" if stored is None else "wrong checksum"
+                place = _place(cube, layout.chunk_region(index, dims))
+                damage.append(Damage(block, f"{name} at {place}: {fault}", stray=ending))
+    if expected is None and not damage:
         is_missing = cube.read(marker_key(block)) is None
         fault = "missing marker" if is_missing else "the marker does not match the chunks"
         place = _place(cube, layout.block_region(block))
-        yield Damage(block, f"the block at {place}: {fault}", is_doubtful=True)
+        damage.append(Damage(block, f"the block at {place}: {fault}"))
+    return [replace(fault, is_doubtful=is_doubtful) for fault in damage]
 
 
 def _place(cube: StoredCube, region: dict[str, slice]) -> str:

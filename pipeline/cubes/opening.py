@@ -51,12 +51,13 @@ def find_cube(store: Store) -> StoredCube | None:
         cube = _current_cube(store, stored)
     if cube is not None:
         return cube
-    if _has_our_markers(store):
-        raise _lost(store)
     if not stored and _is_empty(store):
         return None
+    is_lost = _has_our_markers(store)
     if store.read(METADATA) != stored:  # another run has claimed it this moment
         return find_cube(store)
+    if is_lost:
+        raise _lost(store)
     copied = " It has only a cube's attributes, as a copy saved with xarray does." * bool(number)
     raise ForeignStoreError(f"{store.location} is not a cube: Guaranty did not write it.{copied}")
 

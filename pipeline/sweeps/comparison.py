@@ -18,6 +18,8 @@ def require_same_sweep(cube: StoredCube, job: Job, mend: str) -> None:
     if "spec" not in cube.attrs:
         raise CubeError(f"{cube.location} already holds a {cube.kind} cube. {mend}")
     if found := [*axis_differences(cube, job), *spec_differences(cube, job, ["axes"])]:
+        if not cube.finished:
+            mend += f" To finish it as it was begun, run `verify({cube.location!r}, repair=True)`."
         raise CubeError(f"{cube.location} holds a different sweep: {listed(found)}. {mend}")
 
 

@@ -46,18 +46,18 @@ class Job(ABC):
     def __init__(self, spec: dict[str, Any], base: Path) -> None:
         """Check the spec, and read its inputs. Relative paths start from `base`: see `locate`."""
 
+    @abstractmethod
     def code(self) -> Sequence[Any]:
         """The functions, classes and models that make the numbers. What they name is followed,
         but for dicts and sets, which may be registries: list what the job takes from those."""
-        return (type(self).compute,)
 
+    @abstractmethod
     def inputs(self) -> Any:
         """The data that the job read from outside its spec, as read; None if there is none.
 
         Arrays, tables, numbers and text, in dicts and lists. No path, and nothing that depends on
         the axes or on the code: a cube is never continued with other inputs.
         """
-        return None
 
     def fingerprint(self) -> str:
         """A hash of the code, as this process has it."""

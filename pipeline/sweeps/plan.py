@@ -138,6 +138,11 @@ class Plan:
 
     def _overwrite(self, found: Occupant) -> None:
         """An overwrite that was interrupted is resumed, if it was of this same sweep."""
+        if found.store.address in (str(it).rstrip("/") for it in self.job.spec.values()):
+            raise CubeError(
+                f"{found.store.location} is an input of this sweep, so it is never overwritten. "
+                "Choose another `out`."
+            )
         is_arriving = found.cube and found.cube.arriving
         if begun := found.cube if is_arriving else found.replacement():
             with suppress(CubeError):

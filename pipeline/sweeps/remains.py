@@ -18,13 +18,13 @@ def require_no_edits(cube: StoredCube, job: Job | None, found: Inspection) -> No
     if edits := found.needs(Remedy.NONE):
         faults = listed([fault.description for fault in edits])
         raise CubeError(f"{cube.location} has been edited: {faults}. {EDITED_ADVICE}")
-    doubtful = [it.block for it in found.damage if it.is_doubtful and it.block is not None]
+    doubtful = {it.block for it in found.damage if it.is_doubtful and it.block is not None}
     if job is None or not doubtful:
         return
     ours, strays = known_checksums(cube), {}
     for name, it in declare_arrays(cube.layout, {}, coordinates := job.coordinates()).items():
         ours.add(it.encode(coordinates[name].values)[1])
-    for block in doubtful:
+    for block in sorted(doubtful):
         for name, index, values in block_chunks(job, cube.layout, cube.variable_names, block):
             array, stored = cube.array(name), cube.read(key := chunk_key(name, index)) or b""
             content, checksum = array.encode(values)

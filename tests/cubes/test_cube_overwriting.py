@@ -209,6 +209,12 @@ def test_a_cube_whose_every_file_is_empty_is_overwritten(cli, tmp_path, name):
     assert verify(cube).sound and all(contents(cube).values())
 
 
+def test_a_sweep_never_overwrites_its_own_input(tmp_path):
+    banks = copy_of("format2/banks", tmp_path)
+    with pytest.raises(CubeError, match="is an input"):
+        sweep({"calibration": banks, "axes": {"forbearance": [1]}}, banks, overwrite=True)
+
+
 def test_an_empty_root_with_nothing_else_is_a_free_location(tmp_path):
     (tmp_path / "zarr.json").touch()
     store(OLD, tmp_path)

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
 StorageOptions = Mapping[str, Any] | None
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 PARTIAL = ".partial"
 _THREADS = 16

@@ -61,6 +61,9 @@ class ModelJob(Job):
         methods = [SolveTable] if self.solving else [sensitivities] if self.by else []
         return self.model.fingerprint(), *methods
 
+    def inputs(self) -> None:
+        return None
+
     def prepare(self) -> None:
         self.model.prepare([*self.outputs, self.solving.target] if self.solving else self.outputs)
 
