@@ -6,8 +6,9 @@ import warnings
 from contextlib import contextmanager, suppress
 
 import pytest
+import xarray as xr
 from stored_cubes import FINISHED, NAMES, copy_of, data_type, halved, in_reverse
-from sweeping import contents
+from sweeping import contents, load
 
 from guaranty.pipeline import open_cube, verify
 from guaranty.pipeline.cluster import connect
@@ -69,11 +70,11 @@ def harmed(cube, sound, changes):
         (cube / key).write_bytes(sound[key])
 
 
-def answers(cube, outputs):
+def answers(cube, outputs, is_partial):
     """By output; None for a refusal. Any other error fails the test."""
     found = dict.fromkeys(outputs)
     with warnings.catch_warnings(), suppress(CubeError):
-        warnings.filterwarnings("ignore", ".*unfinished")
+        warnings.simplefilter("ignore", UserWarning)
         try:
             stored = open_stored(cube)
         except ForeignStoreError:
@@ -82,7 +83,7 @@ def answers(cube, outputs):
         first = {axis: values[:1].tolist() for axis, values in stored.coords.items()}
         for name in outputs:
             with suppress(CubeError):
-                rows = opened.query(name, **({} if stored.finished else first))
+                rows = opened.query(name, **(first if is_partial else {}))
                 found[name] = rows.to_csv(), stored.variables[name].attrs.get("units")
     return found
 
@@ -98,7 +99,7 @@ def test_every_query_refuses_or_is_right(name, tmp_path):
     cube, seeded = copy_of(name, tmp_path), random.Random(name)
     stored, sound = open_stored(cube), contents(cube)
     outputs, is_first = stored.variable_names, stored.attrs["guaranty_format"] == 1
-    right = answers(cube, outputs)
+    right = answers(cube, outputs, not stored.finished)
     assert all(right.values())
     refused = 0
     for harm, changes in harms(cube, sound, seeded):
@@ -106,38 +107,34 @@ def test_every_query_refuses_or_is_right(name, tmp_path):
             continue
         touched = {key.partition("/")[0] for key in changes}.intersection(outputs)
         with harmed(cube, sound, changes):
-            found = answers(cube, touched or [seeded.choice(outputs)])
+            found = answers(cube, touched or [seeded.choice(outputs)], not stored.finished)
             if not all(found.values()):
                 refused += 1
             elif not is_first and name in FINISHED and harm != "flip":  # which may hit a space
                 assert not is_sound(cube), (harm, *changes)
         for output, answer in found.items():
-            # Format 1 records no units, and may be made to say that it is unfinished.
-            if answer and not (is_first and harm == "flip" and "zarr.json" in changes):
-                kept = 1 if is_first else 2
-                assert answer[:kept] == right[output][:kept], (harm, *changes)
-            elif answer:
-                assert set(answer[0].split()) <= set(right[output][0].split())
+            kept = 1 if is_first else 2  # format 1 has no record of its units
+            assert not answer or answer[:kept] == right[output][:kept], (harm, *changes)
     assert refused > len(sound)
 
 
 @pytest.mark.parametrize("name", ["format1/float32", "format1/stress", "format2/stress"])
 def test_a_repair_restores_the_cube_or_touches_nothing(name, tmp_path):
     cube, seeded = copy_of(name, tmp_path), random.Random(name)
-    outputs, sound = open_stored(cube).variable_names, contents(cube)
-    right = answers(cube, outputs)
+    right, sound = load(cube), contents(cube)
     with connect(workers=1) as client:
         for harm, changes in seeded.sample(list(harms(cube, sound, seeded)), 20):
             with harmed(cube, sound, changes):
                 before = contents(cube)
                 try:
-                    found = verify(cube, client, repair=True, progress=False)
+                    verify(cube, client, repair=True, progress=False)
                 except CubeError:
                     is_lost = "format1" in name and "zarr.json" in changes
                     assert is_lost or harm in ("halve", "reverse"), (harm, *changes)
                     assert contents(cube) == before
                     continue
                 assert is_sound(cube), (harm, *changes)
-                assert found.sound or answers(cube, outputs) == right, (harm, *changes)
+                # Another version's code may round otherwise.
+                xr.testing.assert_allclose(open_cube(cube).dataset, right, rtol=1e-7, atol=0)
             for key, content in sound.items():
                 (cube / key).write_bytes(content)
