@@ -5,7 +5,6 @@ Nothing records its axes or its arrays' metadata, so they are held to what versi
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -58,10 +57,7 @@ class FirstMarkers(Markers):
 
 
 class FirstCube(StoredCube):
-    @cached_property
-    def markers(self) -> Markers:
-        dims = {name: self.array(name).dims for name in self.variable_names}
-        return FirstMarkers(self.identity, self.layout, dims)
+    _MARKERS = FirstMarkers
 
     @property
     def title(self) -> str:

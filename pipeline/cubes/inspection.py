@@ -75,9 +75,11 @@ def inspect_cube(
 
     remedies = {fault.remedy for fault in damage}
     advice = EDITED_ADVICE if Remedy.NONE in remedies else cube.repair_advice
-    if remedies == {Remedy.REWRITE} and cube.finished:
-        advice = f"Run `verify({cube.location!r}, repair=True)`."
     to_compute = layout.blocks - len(done)
+    if remedies <= {Remedy.REWRITE} and not to_compute:  # this much needs no spec
+        advice = f"Run `verify({cube.location!r}, repair=True)`."
+    if cube.finished and not damage:
+        advice = ""
     return Inspection(tuple(damage), layout.blocks, to_compute, cube.finished, advice)
 
 

@@ -19,6 +19,8 @@ _MARKERS_KEPT = 256
 class StoredCube:
     """A cube that is provably ours. Safe to pickle, and to read from many threads."""
 
+    _MARKERS = Markers
+
     description: Description
     faults: tuple[str, ...] = ()
     """Those of the root zarr.json and the manifest that are missing or corrupt."""
@@ -70,7 +72,7 @@ class StoredCube:
     @cached_property
     def markers(self) -> Markers:
         dims = {name: self.array(name).dims for name in self.variable_names}
-        return Markers(self.identity, self.layout, dims)
+        return self._MARKERS(self.identity, self.layout, dims)
 
     @property
     def title(self) -> str:

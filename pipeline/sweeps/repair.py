@@ -41,7 +41,7 @@ def verify(
     if found.sound or not repair:
         return found
     require_no_edits(stored, None, found)
-    if found.needs(Remedy.RECOMPUTE) or not stored.finished:
+    if found.needs(Remedy.RECOMPUTE) or found.blocks_to_compute:
         plan = Plan(job_of(stored), cube, storage_options=storage_options, damage=found)
         carry_out(plan, client, workers=workers, scheduler=scheduler, shown=progress)
     else:

@@ -72,7 +72,7 @@ def carry_out(
 
 def _write(plan: Plan, store: Store, client: "Client", shown: bool) -> str:
     cube = plan.resumed.cube if plan.resumed else _claim(plan, store)
-    writer, summary = CubeWriter(cube), _OVERTAKEN
+    writer, summary = CubeWriter(cube), "every block was done already"
     try:
         try:
             if not (plan.resumed.is_complete if plan.resumed else cube.finished):

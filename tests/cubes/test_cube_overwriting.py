@@ -160,6 +160,28 @@ def test_ctrl_c_keeps_the_old_cube_and_another_overwrite_starts_afresh(cli, tmp_
     assert not list(cube.glob("_progress/blocks/replacing*"))
 
 
+@pytest.mark.parametrize("rate", [0.03, 0.07], ids=["the same sweep", "another"])
+@pytest.mark.parametrize("is_handed_over", [False, True])
+def test_a_sweep_stopped_at_the_hand_over_is_carried_on(
+    tmp_path, monkeypatch, is_handed_over, rate
+):
+    cube, hand_over = copy_of("format1/sweep", tmp_path), run.hand_over
+
+    def interrupted(*arguments):
+        if is_handed_over:
+            hand_over(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(run, "hand_over", interrupted)
+        sweep(merton_spec(), cube, overwrite=True)
+    assert len(open_cube(cube).query()) == (105 if is_handed_over else 21)
+    sweep(merton_spec(fixed={"assets": 100, "rate": rate}), cube, overwrite=True)
+    assert verify(cube).sound and not list(cube.glob("_progress/blocks/replacing*"))
+    assert open_stored(cube).attrs["spec"]["fixed"]["rate"] == rate
+    assert_is_priced_grid(load(cube))
+
+
 def test_only_a_sweep_too_large_to_hold_twice_drops_the_old_cube(cli, tmp_path, monkeypatch):
     def spec(rate):
         axes = dict.fromkeys(merton_spec()["axes"], {"start": 0.1, "stop": 1, "count": 20})  # noqa: RUF024
