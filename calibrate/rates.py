@@ -25,6 +25,7 @@ class Rates:
     setting: float | str
     hashes: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def is_series(self) -> bool:
@@ -63,4 +64,5 @@ def _from_series(series: pd.Series) -> Rates:
         setting=name,
         hashes={name: series.attrs.get("sha256", digest)},
         notes=(series.attrs["note"],) if "note" in series.attrs else (),
+        warnings=tuple(series.attrs.get("warnings", ())),
     )

@@ -62,13 +62,15 @@ def test_the_likelihood_peaks_where_a_plain_search_finds_it():
     assert_allclose(found, [np.exp(best[0]), best[1]], rtol=1e-4)
 
 
-def test_an_exposure_needs_rates_that_move_as_often_as_the_shares():
+@pytest.mark.parametrize("method", METHODS)
+def test_an_exposure_needs_rates_that_move_as_often_as_the_shares(method):
     panel, rates, _ = plain.rate_exposed_banks([-3])
     with pytest.raises(InputError, match="dated rates"):
         calibrate_panel(panel, rate=0.03, **VASICEK)
     cases = [(rates[::20], "too_few_rates"), (0 * rates, "too_few_rates"), (rates[9:], "no_rate")]
     for series, status in cases:
-        assert plain.status_of(calibrate_panel(panel, rate=series, **VASICEK)) == status
+        result = calibrate_panel(panel, rate=series, method=method, **VASICEK)
+        assert plain.status_of(result) == status
 
 
 @pytest.mark.parametrize(("elasticity", "count"), [(-3, 0), (2, 1)])
@@ -97,6 +99,13 @@ def test_a_book_of_loans_is_found_again_from_its_equity(rate):
     premium = cell["fair_premium"].item()
     assert_allclose(guarantee_at(true["solvency"] - premium), premium, rtol=1e-6)
     assert_allclose(cell["critical_solvency"], 1 + guarantee_at(1), rtol=1e-7)
+
+
+def test_too_short_or_too_wild_a_history_has_its_status():
+    short = plain.one_bank(DAYS[:9], market_value=plain.random_walk(9))
+    wild = plain.one_bank(DAYS, market_value=plain.random_walk(len(DAYS), daily=0.08))
+    assert plain.status_of(calibrate_panel(short, **LOANS)) == "short_history"
+    assert plain.status_of(calibrate_panel(wild, **LOANS)) == "no_solution"
 
 
 def test_a_book_of_loans_has_no_one_volatility_to_fit():

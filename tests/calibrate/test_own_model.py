@@ -13,6 +13,7 @@ from scipy import special
 from guaranty.calibrate import calibrate_panel
 from guaranty.calibrate import panel as panel_module
 from guaranty.datasets import sample_panel
+from guaranty.pipeline import sweep
 from guaranty.pricers import (
     MODELS,
     ArrayFormula,
@@ -116,6 +117,17 @@ def test_worker_processes_give_the_same_bits(tmp_path, monkeypatch):
                 spread = calibrate_panel(panel, client=client, **settings)
                 xr.testing.assert_identical(spread, calibrate_panel(panel, **settings))
                 assert (spread["status"] == 0).all()
+
+
+def test_it_can_be_stressed_along_its_own_parameter(tmp_path):
+    result = calibrate_panel(PANEL, premium_model=TAXED, tax=0.2, method="mle", every=None)
+    spec = {"calibration": result, "premium_model": TAXED, "hold": "asset_volatility"}
+    axes = {"tax": [0.2, 0.5], "equity_shock": [-0.5, 0]}
+    cube = sweep(spec | {"axes": axes}, tmp_path / "stress.zarr", progress=False)
+    assets = cube["asset_value"].compute()
+    assert_allclose(assets.sel(tax=0.2, equity_shock=0), result["asset_value"].squeeze(), 1e-8)
+    assert assets.diff("tax").min() > 0
+    assert cube["total_guarantee_value"].diff("equity_shock").max() < 0
 
 
 @pytest.mark.parametrize("method", METHODS)
