@@ -40,6 +40,12 @@ SPECS: dict[str, dict[str, Any]] = {
         "solve": {"parameter": "face", "target": {"debt": 80}},
         "axes": {"volatility": [0.1, 0.2, 0.3], "maturity": [1, 3, 9]},
     },
+    "fund": {
+        "exposures": BANKS,
+        "outputs": ["target_fund", "tail_contribution"],
+        "fixed": {"paths": 1000},
+        "axes": {"correlation": [0.1, 0.3], "severity": [0.1, 0.2]},
+    },
     "stress": {
         "calibration": BANKS,
         "hold": "asset_volatility",

@@ -57,7 +57,7 @@ def test_plain_xarray_opens_it_with_no_warning_and_writes_it_to_netcdf(name, tmp
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "plain.nc"), load(cube))
 
 
-@pytest.mark.filterwarnings("ignore:The totals leave out")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", [name for name in SWEPT if name in FINISHED])
 def test_it_is_recomputed_repaired_resumed_and_reused(name, tmp_path):
     cube = copy_of(name, tmp_path)

@@ -7,6 +7,8 @@ import xarray as xr
 import zarr
 from sweeping import files, flip_byte, load, set_attrs
 
+from guaranty.calibrate import calibrate_panel
+from guaranty.datasets import sample_panel
 from guaranty.pipeline import open_cube
 from guaranty.pipeline.cubes import (
     CubeError,
@@ -153,6 +155,14 @@ def test_a_name_that_is_no_folder_of_its_own_is_refused(tmp_path, panel, name):
 def test_a_datasets_nested_attributes_are_still_dicts(cube):
     settings = open_cube(cube).dataset.attrs["settings"]
     assert isinstance(settings, dict) and json.loads(json.dumps(settings)) == {"forbearance": 0.97}
+
+
+def test_a_calibration_result_goes_to_netcdf_with_its_settings(tmp_path):
+    result = calibrate_panel(sample_panel(banks=2, years=2), every="quarter")
+    result.to_netcdf(tmp_path / "result.nc")
+    back = xr.load_dataset(tmp_path / "result.nc")
+    xr.testing.assert_equal(back, result)
+    assert json.loads(back.attrs["settings"]) == result.attrs["settings"]
 
 
 def test_an_unknown_protocol_is_a_clear_error():
