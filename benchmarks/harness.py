@@ -1,8 +1,18 @@
-"""What every benchmark shares: a timer, and the row that it reports."""
+"""What every benchmark shares: a timer, a gauge of memory, and the row that it reports."""
 
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+# A child's peak counts that of the process which started it, so a small one starts it.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(peak if sys.platform == "darwin" else 1024 * peak)
+"""
 
 
 @dataclass(frozen=True)
@@ -27,3 +37,9 @@ def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float
             contender()
             best[place] = min(best[place], time.perf_counter() - start)
     return best
+
+
+def peak_bytes(command: Sequence[object]) -> int:
+    """The most memory that a command's process holds."""
+    launched = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
+    return int(subprocess.run(launched, check=True, capture_output=True).stdout)

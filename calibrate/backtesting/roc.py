@@ -1,7 +1,6 @@
 """The area under the ROC curve, with an interval in which the bank is the unit of sampling.
 
-The variance is DeLong, DeLong and Clarke-Pearson's (1988), with each bank's terms added up before
-they are squared, as Obuchowski (1997) does for clustered data.
+The variance is DeLong's, clustered: each bank's terms are added up before they are squared.
 """
 
 from dataclasses import dataclass

@@ -14,9 +14,12 @@ from .records import format_option, print_records
 from .wording import in_flags, say, tell
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
-    from ...calibrate.backtesting import Backtest, Findings
+    from ...calibrate.backtesting import Backtest
+
+Part = str | dict[str, list[str]]  # a paragraph or a table
 
 SUMMARY = ("scores", "years", "forecasts")
 PAGE = (*SUMMARY, "failures", "roc", "approach", "map", "spreads")
@@ -72,6 +75,7 @@ Examples:
     help="Print one table whole: scores (the default for csv and json), years, failures, roc, "
     "approach, forecasts, map, probabilities or spreads.",
 )
+@click.option("--brief", is_flag=True, help="Print only the first table, and the warnings.")
 @format_option
 @click.option("--report", metavar="PAGE.html", help="Write a self-contained page with pictures.")
 @click.option("--overwrite", is_flag=True, help="Replace the page if it exists.")
@@ -85,6 +89,7 @@ def command(
     exclude: tuple[str, ...],
     places: tuple[str, ...],
     table: str | None,
+    brief: bool,
     format: str,
     report: str | None,
     overwrite: bool,
@@ -126,8 +131,8 @@ def command(
         frame = findings.tables[table]
         print_records({name: frame[name].to_numpy() for name in frame}, format)
     else:
-        _print_summary(test, findings)
-    tell(findings.notes, findings.warnings)
+        _print_parts(_summary(test, findings.tables, brief), max(1, len(test.axes)))
+    tell(() if brief else findings.notes, findings.warnings)
     if report:
         say(f"Wrote {report}.")
 
@@ -159,13 +164,13 @@ def _offered(test: "Backtest", tables: tuple[str, ...]) -> list[str]:
     return [name for name in (tables[:1] if test.axes else tables) if test.offers(name)]
 
 
-def _print_summary(test: "Backtest", findings: "Findings") -> None:
+def _summary(test: "Backtest", found: "dict[str, pd.DataFrame]", brief: bool) -> list[Part]:
     from ..panels import backtest_tables as tables
 
-    found, scores = findings.tables, findings.tables["scores"]
+    scores = found["scores"]
     keys, grouped = (test.axes, scores) if test.axes else (["year"], found["years"])
     by = "setting, the best first" if test.axes else "year of the result"
-    parts: list[str | tables.Cells] = [tables.title(test, scores)]
+    parts: list[Part] = [tables.title(test, scores)]
     if "auc" in scores:
         score = test.design.scores[0]
         if not test.axes:
@@ -183,10 +188,17 @@ def _print_summary(test: "Backtest", findings: "Findings") -> None:
         if not test.axes:
             parts.append(tables.agreement(scores))
         parts += [f"{score} by {by}:", tables.against_spreads(grouped, keys, score), tables.SPREADS]
+    if brief:
+        first = next(place for place, part in enumerate(parts) if isinstance(part, dict))
+        return [*parts[: first + 1], tables.AUC if "auc" in scores else tables.SPREADS]
+    return parts
+
+
+def _print_parts(parts: list[Part], keys: int) -> None:
     for place, part in enumerate(parts):
         if place:
             click.echo()
         if isinstance(part, str):
             click.echo(textwrap.fill(part, min(shutil.get_terminal_size().columns, 100)))
         else:
-            print_records(part, keys=max(1, len(test.axes)))
+            print_records(part, keys=keys)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...calibrate.attributes import provisos
 from ...calibrate.backtesting import BASELINE, PRICED, Backtest
 from ..notation import show
 
@@ -39,7 +40,8 @@ def title(test: Backtest, scores: pd.DataFrame) -> str:
             f"{failures:,} of {seen:,} observations ({banks:,} of the banks) were within "
             f"{test.design.horizon:,} days of a failure"
         )
-    return ": ".join(parts) + "."
+    _, *about_the_data = provisos({"settings": {}} | test.result.attrs)  # no money is shown
+    return show(" ".join([": ".join(parts) + ".", *about_the_data]))
 
 
 def areas(scores: pd.DataFrame) -> Cells:

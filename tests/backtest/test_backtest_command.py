@@ -36,6 +36,14 @@ def test_the_summary_has_the_figures_and_the_notes_go_aside(cli, files):
     assert "State another date with --through." in " ".join(printed.stderr.split())
 
 
+def test_brief_is_the_start_of_the_summary(cli, files):
+    brief, full = cli("backtest", *files, "--brief"), cli("backtest", *files)
+    heading, table, legend = brief.stdout.split("\n\n")
+    assert full.stdout.startswith(f"{heading}\n\n{table}") and legend.startswith("AUC is")
+    assert not brief.stderr
+    assert "too few" in cli("backtest", *files, "--brief", "--end", "2005Q1").stderr
+
+
 @pytest.mark.parametrize("table", TABLES)
 def test_every_table_is_printed_at_full_precision(cli, files, table):
     printed = cli("backtest", *files, "--table", table, "--format", "csv", "--horizon", "6m")
