@@ -14,6 +14,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from ..drafts import whole_file
 from ..notation import show
 
 if TYPE_CHECKING:
@@ -43,7 +44,9 @@ def write_page(template: str, path: str | os.PathLike[str], /, **values: Any) ->
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **values,
     )
-    Path(path).write_text(page, encoding="utf-8", errors="replace")
+    target = Path(path).expanduser().resolve()  # a link to the page stays one
+    with whole_file(target, [target.suffix.lower()], overwrite=True) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _asset(name: str | Path) -> str:
