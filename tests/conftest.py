@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,25 @@ def cli():
         return CliRunner().invoke(main, words, catch_exceptions=False, env={"COLUMNS": "160"})
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--complete", action="store_true", help="fail without the data or the browser")
+
+
+def skips(config):
+    reports = config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
+    return Counter(report.longrepr[2].removeprefix("Skipped: ") for report in reports)
+
+
+def pytest_sessionfinish(session):
+    if session.config.getoption("complete") and not hasattr(session.config, "workerinput"):
+        reasons = " ".join(skips(session.config))
+        if "GUARANTY_TEST_DATA" in reasons or "Chromium" in reasons:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def pytest_unconfigure(config):
+    if config.pluginmanager.has_plugin("terminalreporter") and not hasattr(config, "workerinput"):
+        reasons = "; ".join(f"{count} as {why}" for why, count in skips(config).items())
+        print(f"Skipped {reasons or 'nothing'}.")
