@@ -11,16 +11,17 @@ from ...calibrate.attributes import provisos
 from ...calibrate.backtesting import Backtest
 from ...calibrate.baseline import Baseline
 from ...calibrate.dates import day_text, observation_day, to_days
-from ...calibrate.result import Status
+from ...calibrate.result import BOOK_VALUES, Status
 from ...pricers import price
 from ...pricers.errors import InputError
 from .correlations import estimate_loadings
 from .members import EXPOSURES, INCLUDED, NEARLY_ALL, REAL_WORLD, RISK_NEUTRAL, Members
 
 _FAILED = "already_failed"
-# Banks with these are no members on the date, as far as the data say. The rest were there.
-_NOT_BEGUN = ("not_yet_listed",)
-_GONE = ("stale_market_value", _FAILED)
+# Banks with these statuses are no members on the date, as far as the data say. The rest were there.
+_GONE = ("stale_market_value", "stopped_reporting", _FAILED)
+_NOT_LISTED, _NOT_REPORTING = "not_yet_listed", "no_liabilities"
+_MUCH = 0.1  # of the expected loss
 
 
 def members_of_calibration(
@@ -34,7 +35,8 @@ def members_of_calibration(
     **backtesting: Any,
 ) -> Members:
     """With `failures` the probabilities are real-world, and otherwise the calibration's own."""
-    if (shortfall or estimate) and "market_value" not in result:
+    is_listed = "market_value" in result
+    if (shortfall or estimate) and not is_listed:
         wanted = "Taking the shortfall as the loss" if shortfall else "Estimating correlations"
         raise InputError(f"{wanted} needs listed banks, and this calibration is of book values.")
     days = to_days(result["date"])
@@ -59,7 +61,7 @@ def members_of_calibration(
     )
     members = Members(banks, banks, kind, RISK_NEUTRAL, day_text(day), notes=notes)
     members.hashes = dict(result.attrs.get("input_hashes", {}))
-    members.provisos = provisos(result.attrs)
+    members.provisos = provisos(result.attrs) + ([] if is_listed else [BOOK_VALUES])
     if maturity := result.attrs["settings"].get("maturity"):
         members.horizon = f"{365 * maturity:,.0f} days"
     if failures is not None:
@@ -70,7 +72,8 @@ def members_of_calibration(
     for name, said in (("default_probability", "default_probability"), ("exposure", kind)):
         banks.loc[(banks["status"] == INCLUDED) & banks[name].isna(), "status"] = f"no_{said}"
 
-    included = _set_apart(members, result[kind], days - day)
+    not_begun = _NOT_LISTED if is_listed else _NOT_REPORTING
+    included = _set_apart(members, result[kind], days - day, not_begun)
     members.warnings += _doubted(members, on_day.isel(bank=included))
     if count := len(result.attrs.get("warnings", ())):
         members.notes.append(
@@ -142,7 +145,9 @@ def _lognormal_assets(columns: dict[str, np.ndarray], settings: Any, kind: str) 
     }
 
 
-def _set_apart(members: Members, exposures: xr.DataArray, offsets: np.ndarray) -> np.ndarray:
+def _set_apart(
+    members: Members, exposures: xr.DataArray, offsets: np.ndarray, not_begun: str
+) -> np.ndarray:
     """Moves the banks that cannot take part to `left_out`, says so, and marks those that stay."""
     banks = members.banks
     included = (banks["status"] == INCLUDED).to_numpy()
@@ -156,7 +161,7 @@ def _set_apart(members: Members, exposures: xr.DataArray, offsets: np.ndarray) -
     nearest = known[np.arange(len(known)), distance.argmin(axis=1)]
     left_out = banks.loc[~included, ["bank", "name", "status"]]
     gone = left_out["status"].isin(_GONE).to_numpy()
-    absent = left_out["status"].isin(_NOT_BEGUN).to_numpy() | (gone & (distance.min(axis=1) > 366))
+    absent = (left_out["status"] == not_begun).to_numpy() | (gone & (distance.min(axis=1) > 366))
     members.left_out = left_out = left_out.assign(exposure=np.where(absent, np.nan, nearest))
 
     if (there := ~gone & ~absent).any():
@@ -171,8 +176,14 @@ def _set_apart(members: Members, exposures: xr.DataArray, offsets: np.ndarray) -
 
 
 def _doubted(members: Members, cells: xr.Dataset) -> Iterator[str]:
-    """The results on this date that the calibration itself flags."""
+    """The results that the calibration itself flags, where they weigh enough to matter."""
+    expected = members.banks[["exposure", "default_probability"]].to_numpy().prod(axis=1)
     for flag in cells.data_vars.values():
-        if flag.attrs.get("role") == "caution" and (flagged := flag.to_numpy() == 1).any():
+        flagged = flag.to_numpy() == 1
+        if flag.attrs.get("role") == "caution" and expected[flagged].sum() > _MUCH * expected.sum():
             said = members.account_of(members.banks.loc[flagged], are_included=True)
-            yield f"{flag.attrs['flag_explanations'][0]} This holds for {said}."
+            yield (
+                f"{flag.attrs['flag_explanations'][0]} That holds for "
+                f"{expected[flagged].sum() / expected.sum():.0%} of the exposure that is expected "
+                f"to fail, at {said}."
+            )
