@@ -15,12 +15,10 @@ from ...calibrate.result import BOOK_VALUES, Status
 from ...pricers import price
 from ...pricers.errors import InputError
 from .correlations import estimate_loadings
+from .left_out import FAILED, set_apart
 from .members import EXPOSURES, INCLUDED, NEARLY_ALL, REAL_WORLD, RISK_NEUTRAL, Members
 
-_FAILED = "already_failed"
-# Banks with these statuses are no members on the date, as far as the data say. The rest were there.
-_GONE = ("stale_market_value", "stopped_reporting", _FAILED)
-_NOT_LISTED, _NOT_REPORTING = "not_yet_listed", "no_liabilities"
+_LAGGING = "Past failures lag the cycle: they foretell too few as a crisis begins."
 _MUCH = 0.1  # of the expected loss
 
 
@@ -54,6 +52,7 @@ def members_of_calibration(
             "bank": on_day["bank"].to_numpy(),
             "name": on_day["name"].to_numpy() if "name" in on_day.coords else "",
             "exposure": columns[kind],
+            "liabilities": columns["liabilities"],
             "deposits": columns.get("deposits", np.nan),
             "default_probability": columns.get("default_probability", np.nan),
             "status": [Status(code).name.lower() for code in columns["status"]],
@@ -72,8 +71,7 @@ def members_of_calibration(
     for name, said in (("default_probability", "default_probability"), ("exposure", kind)):
         banks.loc[(banks["status"] == INCLUDED) & banks[name].isna(), "status"] = f"no_{said}"
 
-    not_begun = _NOT_LISTED if is_listed else _NOT_REPORTING
-    included = _set_apart(members, result[kind], days - day, not_begun)
+    included = set_apart(members, result[kind], days - day, is_listed)
     members.warnings += _doubted(members, on_day.isel(bank=included))
     if count := len(result.attrs.get("warnings", ())):
         members.notes.append(
@@ -96,11 +94,12 @@ def _use_past_failures(
     chances = found.tables["probabilities"].set_index("bank")["probability"]
     banks["default_probability"] = chances.reindex(banks["bank"]).to_numpy()
     standing = banks["bank"].isin(list(chances.index))
-    banks.loc[(banks["status"] == INCLUDED) & ~standing, "status"] = _FAILED
+    banks.loc[(banks["status"] == INCLUDED) & ~standing, "status"] = FAILED
     members.probability_kind, members.horizon = REAL_WORLD, f"{test.design.horizon:,} days"
     members.hashes["failures"] = test.inputs["failures"].attrs["sha256"]
+    members.provisos.append(_LAGGING)
     members.notes += found.notes
-    members.warnings += found.warnings
+    members.warnings += [f"On the past failures: {warning}" for warning in found.warnings]
 
 
 def _exposure_kind(columns: dict[str, np.ndarray], chosen: str | None) -> tuple[str, list[str]]:
@@ -143,36 +142,6 @@ def _lognormal_assets(columns: dict[str, np.ndarray], settings: Any, kind: str) 
         "solvency": solvency,
         "deviation": deviation,
     }
-
-
-def _set_apart(
-    members: Members, exposures: xr.DataArray, offsets: np.ndarray, not_begun: str
-) -> np.ndarray:
-    """Moves the banks that cannot take part to `left_out`, says so, and marks those that stay."""
-    banks = members.banks
-    included = (banks["status"] == INCLUDED).to_numpy()
-    members.banks = banks.loc[included].drop(columns="status").reset_index(drop=True)
-    if not members.total_exposure > 0:
-        raise InputError(f"No bank has both a probability and an exposure on {members.date}.")
-
-    # A cell with no result holds no figures, so the exposure is that of the nearest date.
-    known = exposures.isel(bank=~included).compute(scheduler="sync").to_numpy()
-    distance = np.where(np.isnan(known), np.inf, np.abs(offsets))
-    nearest = known[np.arange(len(known)), distance.argmin(axis=1)]
-    left_out = banks.loc[~included, ["bank", "name", "status"]]
-    gone = left_out["status"].isin(_GONE).to_numpy()
-    absent = (left_out["status"] == not_begun).to_numpy() | (gone & (distance.min(axis=1) > 366))
-    members.left_out = left_out = left_out.assign(exposure=np.where(absent, np.nan, nearest))
-
-    if (there := ~gone & ~absent).any():
-        said = members.account_of(left_out.loc[there])
-        members.warnings.append(f"Left out, for want of a result: {said}.")
-    if (gone & ~absent).any():
-        said = members.account_of(left_out.loc[gone & ~absent])
-        members.notes.append(f"Left out, as failed, merged or silent within the year: {said}.")
-    if absent.any():
-        members.notes.append(f"Banks not yet in the data, or gone over a year: {absent.sum():,}.")
-    return included
 
 
 def _doubted(members: Members, cells: xr.Dataset) -> Iterator[str]:

@@ -14,7 +14,7 @@ from ...datasets.errors import listing
 from ...pricers.fund.inputs import one_number, path_count
 from ...pricers.fund.losses import doubts, simulate
 from ..cluster import check_choice
-from .members import INCLUDED, REAL_WORLD, Members, labels
+from .members import DEFAULTS, INCLUDED, REAL_WORLD, Members, labels
 from .premiums import share_cost
 from .sources import ESTIMATE, read_members
 from .spreading import on_cluster
@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _GIANTS = 5
+_USUAL_SEVERITY = (
+    "Every loss is in proportion to `severity`, which was left at 0.1. US failures cost that share "
+    "of their assets in 2008–2013, but 0.20 to 0.25 of their insured deposits from 2009 on."
+)
 
 
 @dataclass(frozen=True)
@@ -147,13 +151,14 @@ def size(
     assumptions |= {} if revenue is None else {"revenue": revenue}
     assumptions |= {"capital_charge": capital_charge, "paths": paths, "seed": int(seed)}
     assumptions |= {"guaranty_version": version("guaranty"), "input_hashes": members.hashes}
+    is_usual = "severity" not in given and assumptions["severity"] == DEFAULTS["severity"]
     return SizedFund(
         summary,
         pd.concat([banks, left_out], ignore_index=True).assign(**kinds),
         pd.DataFrame(curve).assign(**kinds),
         assumptions,
         members.provisos,
-        members.notes,
+        members.notes + [_USUAL_SEVERITY] * is_usual,
         [*cautions, *doubts(figures), *_cautions(members, figures, banks)],
     )
 
