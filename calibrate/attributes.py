@@ -33,9 +33,13 @@ def restored(result: Any) -> Any:
     return result.assign_attrs(attrs)
 
 
+def money_unit(attrs: Mapping[Any, Any]) -> str:
+    unit = attrs.get("money_unit")
+    return _UNITS.get(unit, f"units of {unit:,g}") if unit else "the unit of the inputs"
+
+
 def provisos(attrs: Mapping[Any, Any]) -> list[str]:
     """What no reader should scroll for: the unit of money, simulated data, and any remark."""
-    unit = attrs.get("money_unit")
-    money = _UNITS.get(unit, f"units of {unit:,g}") if unit else "the unit of the inputs"
     simulated = "Simulated data: the banks are fictional." if attrs.get("simulated") else None
-    return [f"Money is in {money}.", *filter(None, [simulated, attrs["settings"].get("note")])]
+    remarks = filter(None, [simulated, attrs["settings"].get("note")])
+    return [f"Money is in {money_unit(attrs)}.", *remarks]

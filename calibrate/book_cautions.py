@@ -71,7 +71,7 @@ def _of_write_downs(panel: Panel, shares: dict[str, float]) -> Iterator[str]:
             f'them off too, add `write_down={{"{BAD_LOANS}": 1}}`.'
         )
     for one, other in combinations(taken, 2):
-        if balance[one].equals(balance[other]) and balance[one].any():
+        if balance[one].equals(balance[other]) and balance[one].to_numpy().any():
             yield f"{one} and {other} hold the same figures, which are written down twice."
     for name in taken:
         if len(banks := balance.loc[balance[name].isna(), "bank"]):

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ..datasets import Panel
 from ..pricers import InputError
 from .arrays import Days, Floats, Rows, Table
 from .dates import OLDEST_OBSERVATION_DAYS, Figures, months_after, report_expiry, to_days
 from .doubts import IDLE_CAPITAL_SOLVENCY, IDLE_CAPITAL_VOLATILITY
-from .histories import OPTIONAL_FIGURES, in_bank_order
+from .histories import figures_in, in_bank_order
 from .result import Status
 from .settings import Settings
 from .windows import DAYS_A_YEAR, Windows, dividend_yields
@@ -39,20 +38,17 @@ class Book:
 def survey(panel: Panel) -> tuple[Days, int]:
     """The days with a report, and the number of banks."""
     balance = panel.balance
-    if (
-        "assets" not in balance
-        or not (usable := balance["assets"] * balance["liabilities"] > 0).any()
-    ):
+    usable = np.asarray(balance.get("assets", np.nan) * balance["liabilities"] > 0)
+    if not usable.any():
         raise InputError(
             "The panel has no book assets beside its liabilities, and this method starts from "
             'them. Add assets or book equity, or name them: `columns={"assets": "HEADER"}`.'
         )
-    return np.unique(to_days(balance.loc[usable, "date"].unique())), balance["bank"].nunique()
+    return np.unique(to_days(balance.loc[usable, "date"].unique())), len(balance["bank"].unique())
 
 
 def reported_figures(panel: Panel) -> list[str]:
-    balance = panel.balance
-    return [name for name in OPTIONAL_FIGURES if name in balance and balance[name].notna().any()]
+    return figures_in(panel.balance)
 
 
 def split_books(panel: Panel, settings: Settings) -> list[Book]:
@@ -97,11 +93,11 @@ def _next_due(bank: Rows, days: Days) -> Days:
     That is the shorter of its last two spacings, so that one missed report does not change it.
     A first report takes the panel's usual spacing.
     """
-    months = pd.Series(np.diff(days, prepend=0) * 12 / DAYS_A_YEAR).round()
-    months = months.where(np.diff(bank, prepend=-1) == 0)
-    usual = months.median() if months.notna().any() else LONGEST_SPACING
-    spacing = np.minimum(months, months.shift().fillna(np.inf)).fillna(usual)
-    return months_after(days, np.clip(spacing, 1, LONGEST_SPACING).astype(int).to_numpy())
+    follows = np.diff(bank, prepend=-1) == 0
+    months = np.where(follows, np.round(np.diff(days, prepend=0) * 12 / DAYS_A_YEAR), np.nan)
+    usual = np.median(months[follows]) if follows.any() else LONGEST_SPACING
+    spacing = np.where(follows, np.fmin(months, np.roll(months, 1)), usual)
+    return months_after(days, np.clip(spacing, 1, LONGEST_SPACING).astype(int))
 
 
 def find_books(books: Sequence[Book], days: Days, settings: Settings, rates: Figures) -> Windows:
@@ -127,20 +123,18 @@ def find_books(books: Sequence[Book], days: Days, settings: Settings, rates: Fig
         Status.NO_ASSETS_LEFT: ~(left[latest] > 0),
         Status.NO_RATE: np.isnan(rate),
     }
+    terms = {"rate": rate}
     if "dividend_yield" in settings.by_cell:
-        dividends, faults[Status.BAD_DIVIDEND_YIELD] = dividend_yields(
-            reports["dividend_yield"][latest], settings
-        )
+        yields = dividend_yields(reports["dividend_yield"][latest], settings)
+        terms["dividend_yield"], faults[Status.BAD_DIVIDEND_YIELD] = yields
     status = np.select(list(faults.values()), list(faults), Status.OK).astype(np.int8)
 
     ok = status == Status.OK
     used = latest[ok]
     figures = ("assets", "liabilities", "written_down", "deposits", "insured_deposits")
-    cells = {name: reports[name][used] for name in figures if name in kind.names}
-    cells["rate"] = rate[ok]
+    cells = {name: reports[name][used] for name in figures if name in (kind.names or ())}
+    cells |= {name: values[ok] for name, values in terms.items()}
     cells["report_age"] = np.broadcast_to(days, ok.shape)[ok] - reports["day"][used]
-    if "dividend_yield" in settings.by_cell:
-        cells["dividend_yield"] = dividends[ok]
 
     observed = np.flatnonzero(left > 0)
     solvency = left[observed] / reports["liabilities"][observed]
@@ -154,7 +148,7 @@ def _volatilities(keys: Days, solvency: Floats, settings: Settings) -> Table:
     last = np.arange(len(keys))
     first = np.searchsorted(keys, keys - settings.window_days)
 
-    def window_sum(values: Floats, stop: Rows) -> Floats:
+    def window_sum(values: np.ndarray, stop: Rows) -> Floats:
         """Each window is added up afresh, so that no bank's rounding depends on another's."""
         edges = np.column_stack([first, stop]).ravel()
         return np.add.reduceat(np.append(values, 0), edges)[::2]

@@ -217,9 +217,7 @@ def _dividend_cautions(
     if setting == "column":
         if names := [bank.name for bank in banks if not len(bank.figures["dividend_yield"].values)]:
             yield f"With no dividend yield given, it is taken as 0: {listing(names)}."
-        setting = result["dividend_yield"]
-    elif not setting:
-        return
+        return  # the reader has checked the column's payouts
     payout = (setting * result["asset_value"] / result["market_value"]).to_numpy()[ok]
     if len(payout) and np.median(payout) > LARGEST_PAYOUT:
         yield (

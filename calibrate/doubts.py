@@ -13,6 +13,7 @@ class Doubt(NamedTuple):
     mark: str  # beside the bank's name
     fact: str
     consequence: str
+    overstates: bool = False  # the guarantee, so that a total says more without such results
 
     def __str__(self) -> str:
         return f"{self.fact}, so {self.consequence}"
@@ -33,6 +34,7 @@ DOUBTS = {
     "idle_capital": Doubt(
         "‡",
         "Equity swung to or from over a third of the assets, as at a new bank",
-        "the volatility reflects growth more than losses, and the guarantee is overstated",
+        "the volatility reflects growth more than losses, and the guarantee may be far too high",
+        overstates=True,
     ),
 }

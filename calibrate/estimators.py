@@ -16,6 +16,7 @@ from .arrays import Days, Table
 from .assessment import premium_intervals
 from .contract import Contract
 from .dates import Figures
+from .doubts import IDLE_CAPITAL_VOLATILITY
 from .inverses import inverse_of
 from .rates import Rates
 from .searches import state_of
@@ -70,10 +71,15 @@ def _series(contract: Contract, windows: Windows, *, by_likelihood: bool) -> Tab
 
 
 def _as_booked(contract: Contract, windows: Windows) -> Table:
+    """Idle capital swells a volatility far more than the risk, so the ranking caps its effect."""
     cells = windows.cells
     owed = contract.present_value(cells["liabilities"])
     solvency = (cells["assets"] - cells["written_down"]) / owed
-    return state_of(contract, solvency, cells["asset_volatility"])
+    volatility = cells["asset_volatility"]
+    ceiling = np.where(cells["idle_capital"], IDLE_CAPITAL_VOLATILITY, np.inf)
+    calmer = state_of(contract, solvency, np.minimum(volatility, ceiling))
+    distance = inverse_of(contract).closure(calmer)["distance_to_default"]
+    return state_of(contract, solvency, volatility) | {"ranking_distance": distance}
 
 
 BOOKS = Evidence(
@@ -119,8 +125,7 @@ ESTIMATORS = {
             "prior_volatility": book_options.prior_volatility,
         },
         sees_rates=False,
-        # A new bank's idle capital swells its volatility, and so its guarantee, but not its risk.
-        ranks_by="distance_to_default",
+        ranks_by="ranking_distance",
     ),
 }
 

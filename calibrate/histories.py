@@ -47,10 +47,14 @@ def survey(panel: Panel) -> tuple[Days, int]:
 
 
 def reported_figures(panel: Panel) -> list[str]:
+    return figures_in(panel.market, panel.balance)
+
+
+def figures_in(*tables: pd.DataFrame) -> list[str]:
     return [
         name
         for name in OPTIONAL_FIGURES
-        if any(name in it and it[name].notna().any() for it in (panel.market, panel.balance))
+        if any(name in it and it[name].notna().any() for it in tables)
     ]
 
 

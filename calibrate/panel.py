@@ -40,6 +40,7 @@ def calibrate_panel(
     method: str = "ronn-verma",
     every: str | None = "month",
     date: Any = None,
+    last: int | None = None,
     window: str | int | None = None,
     filing_lag: str | int = 0,
     forbearance: float | None = None,
@@ -62,6 +63,7 @@ def calibrate_panel(
         every: results are for the panel's last observation in each "day", "week", "month" or
             "quarter". None gives `date` alone, or else the latest date.
         date: one more result date: the panel's last observation on or before it.
+        last: keep only this many result dates, ending on `date`.
         window: the calendar time that a volatility is estimated over: "6m", "26w" or days. By
             default "1y", or 1,096 days from accounts.
         filing_lag: how long after its date a balance sheet becomes known, written likewise.
@@ -93,7 +95,7 @@ def calibrate_panel(
     settings = choose_settings(
         panel, rates, method, window, filing_lag, premium_model, given, **own
     )
-    days, chosen_day, _ = result_days(panel, method, every, date)
+    days, chosen_day, _ = result_days(panel, method, every, date, last)
     banks, model = evidence.split(panel, settings), settings.model
 
     columns: Table = {}
@@ -138,12 +140,15 @@ def calibrate_panel(
     result.attrs["warnings_by_cell"] = list(cautions.of_doubts(result))
     result.attrs["warnings"] = [
         *panel.warnings,
+        *rates.warnings,
         *unused_terms(model, given),
         *evidence.warnings(panel, banks, settings, result),
         *cautions.of_results(result, contract),
         *result.attrs["warnings_by_cell"],
     ]
     result.attrs |= {"money_unit": panel.unit} if panel.unit else {}
+    book = ", at book values" if "assets" in result else ""
+    result.attrs["title"] = f"Calibrated by the {method} method{book}"
     result.attrs["simulated"] = int(panel.truth is not None)
     result.attrs["guaranty_version"] = version("guaranty")
     return result
@@ -161,11 +166,17 @@ def _given_terms(parameters: Mapping[str, Any] | None, **named: Any) -> dict[str
     return given | dict(parameters or {})
 
 
-def result_days(panel: Panel, method: str, every: str | None, date: Any) -> tuple[Days, int, int]:
+def result_days(
+    panel: Panel, method: str, every: str | None, date: Any, last: int | None = None
+) -> tuple[Days, int, int]:
     """The result dates, the one among them that `date` stands for, and the number of banks."""
     observed, banks = get_estimator(method).evidence.survey(panel)
     chosen = int(observed[-1]) if date is None else observation_day(observed, date)
     days = np.union1d(observed[:0] if every is None else period_ends(observed, every), [chosen])
+    if last is not None:
+        if not isinstance(last, int | np.integer) or last < 1:
+            raise InputError(f"last must be a number of dates, 1 or more, not {last!r}.")
+        days = days[days <= chosen][-last:]
     if banks * len(days) > MOST_CELLS:
         raise InputError(
             f"{banks:,} banks on {len(days):,} dates is past the limit of {MOST_CELLS:,} "

@@ -31,6 +31,7 @@ COLUMNS = {
     "rate_elasticity_error": ("years", "Standard error of the assets' elasticity to the rate"),
     "solvency": ("ratio", "Assets over the present value of liabilities"),
     "distance_to_default": ("deviations", "Distance to the closure point"),
+    "ranking_distance": ("deviations", "Book distance, with the volatility of idle capital capped"),
     "default_probability": ("probability", "Risk-neutral probability of closure by maturity"),
     "guarantee": (SHARE, "Value of the guarantee"),
     "guarantee_low": (SHARE, "Value of the guarantee, low end of the 95% interval"),

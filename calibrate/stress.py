@@ -57,7 +57,8 @@ class Stress:
     def attrs(self, name: str) -> dict[str, Any]:
         """The unit and the long name of an output, a total, a shock or a term."""
         if about := SHOCKS.get(name) or TOTALS.get(name):
-            return {"units": about[0], "long_name": about[1]}
+            is_book = self.baseline.is_book and about[0] == MONEY
+            return {"units": about[0], "long_name": about[1] + ", at book values" * is_book}
         return column_attrs(name, self.model, book=self.baseline.is_book)
 
     def check(self, scenario: Mapping[str, Any]) -> None:

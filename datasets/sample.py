@@ -70,14 +70,14 @@ def sample_panel(banks: int = 12, *, years: int = 4, crisis: bool = True, seed: 
     numbered = (f"Simulated Bank {number:04}" for number in range(len(NAMES) + 1, banks + 1))
     names = np.array([*NAMES[:banks], *numbered], dtype=object)
     return Panel(
-        market=_table(names, days, traded, market_value=equity * liabilities, price=price),
-        balance=_table(names, quarters, filed, liabilities=reported, deposits=deposits),
+        market=long_table(names, days, traded, market_value=equity * liabilities, price=price),
+        balance=long_table(names, quarters, filed, liabilities=reported, deposits=deposits),
         notes=(
             f"Simulated panel of {banks:,} fictional banks (seed {seed}).",
             "Money is in millions.",
         ),
         unit=1e6,
-        truth=_table(
+        truth=long_table(
             names, days, traded, asset_value=solvency * liabilities, asset_volatility=volatility
         ),
     )
@@ -123,7 +123,7 @@ def _equity(solvency: np.ndarray, volatility: np.ndarray) -> np.ndarray:
     return solvency * ndtr(d) - FORBEARANCE * ndtr(d - volatility)
 
 
-def _table(
+def long_table(
     names: np.ndarray, dates: np.ndarray, present: np.ndarray, **figures: np.ndarray
 ) -> pd.DataFrame:
     """Arrays by bank and date as a long table, sorted by name."""

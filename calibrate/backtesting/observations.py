@@ -15,6 +15,7 @@ BASELINE, DISTANCE = "leverage", "distance_to_default"
 # Whether risk rises or falls with each output that can rank banks.
 DIRECTIONS = {
     DISTANCE: -1,
+    "ranking_distance": -1,
     "guarantee": 1,
     "fair_premium": 1,
     "solvency": -1,

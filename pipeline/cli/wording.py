@@ -40,6 +40,12 @@ def say(message: str) -> None:
     click.echo(in_flags(message), err=True)
 
 
+def paragraph(text: str) -> None:
+    """Print prose that belongs with a result, on standard output."""
+    width = min(shutil.get_terminal_size().columns, 100)
+    click.echo(textwrap.fill(text, width, break_on_hyphens=False, break_long_words=False))
+
+
 def tell(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
     """Print notes and warnings that may be long, or hold a user's text, on standard error."""
     from ..notation import show

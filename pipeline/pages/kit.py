@@ -34,7 +34,7 @@ def write_page(template: str, path: str | os.PathLike[str], /, **values: Any) ->
         lstrip_blocks=True,
     )
     environment.filters.update(
-        bp=_basis_points, money=_money, percent=_percent, key=_sort_key, show=show, svg=_svg
+        bp=basis_points, money=money, percent=percent, key=sort_key, show=show, svg=_svg
     )
     script = _asset(Path(template).with_suffix(".js"))
     page = environment.get_template(template).render(
@@ -66,13 +66,13 @@ def _svg(figure: "Figure", label: str) -> Markup:
     return Markup('<svg class="figure" role="img" aria-label="{}"').format(label) + Markup(svg)
 
 
-def _basis_points(share: float) -> str:
+def basis_points(share: float) -> str:
     if math.isnan(share):
         return "none"
     return "<0.01" if share < 1e-6 else f"{1e4 * share:,.2f}"
 
 
-def _money(amount: float) -> str:
+def money(amount: float) -> str:
     if math.isnan(amount):
         return "–"
     if 0 < amount < 0.01:
@@ -80,10 +80,10 @@ def _money(amount: float) -> str:
     return f"{amount:,.{0 if amount >= 100 or amount == 0 else 2}f}"
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return "<0.01%" if share < 1e-4 else f"{share:.2%}"
 
 
-def _sort_key(value: float, missing: str = "") -> str:
+def sort_key(value: float, missing: str = "") -> str:
     """A number as the page's script reads it."""
     return missing if np.isnan(value) else f"{value:.9g}"

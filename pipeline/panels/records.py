@@ -1,19 +1,39 @@
 """A calibration result as tidy records, one for each bank and date."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ...calibrate.dates import observation_day, to_days
-from ...calibrate.doubts import DOUBTS
+from ...calibrate.doubts import DOUBTS, IDLE_CAPITAL_VOLATILITY
+from ...calibrate.estimators import get_estimator
 from ...calibrate.result import COLUMNS, UNSOLVED
+from ..notation import show
 
 Records = dict[str, np.ndarray]
 
 ROWS_A_BATCH = 100_000
 UNFITTED = tuple(status.name.lower() for status in UNSOLVED)
+
+
+class Order(NamedTuple):
+    column: str
+    harm: int  # +1 if more is worse
+    words: str
+
+
+ORDERS = (
+    Order("guarantee", 1, "guarantee, largest first"),
+    Order(
+        "ranking_distance",
+        -1,
+        "distance to default, least first: the standard deviations that the assets can lose "
+        "before the bank is closed. A new bank's volatility counts as at most "
+        f"{IDLE_CAPITAL_VOLATILITY:.0%}",
+    ),
+)
 
 
 def as_records(result: xr.Dataset) -> Records:
@@ -34,14 +54,40 @@ def in_batches(result: xr.Dataset) -> Iterator[Records]:
         yield as_records(result.isel(bank=slice(start, start + banks)))
 
 
-def ranked(result: xr.Dataset, date: Any = None) -> Records:
-    """One date's records (by default the latest), riskiest first and those with no result last."""
+def taken(records: Records, rows: Any) -> Records:
+    return {name: values[rows] for name, values in records.items()}
+
+
+def place_of(result: xr.Dataset, date: Any) -> int:
+    """Which of the result's dates `date` stands for. None is the latest."""
     days = to_days(result["date"])
-    place = -1 if date is None else np.searchsorted(days, observation_day(days, date))
-    records = as_records(result.isel(date=[place]))
+    return int(np.searchsorted(days, days[-1] if date is None else observation_day(days, date)))
+
+
+def order_of(result: xr.Dataset) -> Order:
+    column = get_estimator(result.attrs["settings"]["method"]).ranks_by
+    return next(order for order in ORDERS if order.column == column)
+
+
+def risk_order(day: xr.Dataset) -> np.ndarray:
+    """The places of one date's banks, riskiest first and those with no result last."""
+    order = order_of(day)
+    distance, measure = (day[it].to_numpy().ravel() for it in ("distance_to_default", order.column))
     # Guarantees tie where they underflow, and where a liquidation model closes the bank at once.
-    order = np.lexsort((records["distance_to_default"], -records["guarantee"]))
-    return {name: values[order] for name, values in records.items()}
+    return np.lexsort((distance, -order.harm * measure))
+
+
+def ranked(result: xr.Dataset, date: Any = None) -> Records:
+    """One date's records, in order of risk."""
+    day = result.isel(date=[place_of(result, date)])
+    return taken(as_records(day), risk_order(day))
+
+
+def labels(records: Records) -> list[str]:
+    """Each bank's name with its code, or its code alone."""
+    names = records.get("name", [""] * len(records["bank"]))
+    pairs = zip(records["bank"], names, strict=True)
+    return [show(f"{name} ({code})" if name not in ("", code) else code) for code, name in pairs]
 
 
 def marks(records: Records) -> list[str]:

@@ -7,7 +7,7 @@ import click
 from .. import Mistake
 from ..arguments import parse_assignments
 from ..reading_options import reading_options
-from ..records import format_option, print_batches
+from ..records import format_option, print_batches, print_records
 
 # Parameters that have a flag of their own beside --set, with what the flag takes and says.
 PARAMETER_FLAGS = {
@@ -34,7 +34,17 @@ def _parameter_flags(command: Any) -> Any:
 )
 @click.argument("sources", nargs=-1, required=True, metavar="[QUANTITY=]FILE...")
 @_value("--date", "DATE", "The date to rank, as 2008-06-30 or 2008Q2.  [default: the latest]")
+@click.option(
+    "--top",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Print only the N riskiest banks.  [default: all; in a table of over 40 banks, 20]",
+)
+@click.option("--brief", is_flag=True, help="Print only the ranking and a summary of the changes.")
 @format_option
+@click.option(
+    "--changes", is_flag=True, help="Add the changes since the previous date to csv and json."
+)
 @click.option(
     "--out",
     "outs",
@@ -54,7 +64,7 @@ def _parameter_flags(command: Any) -> Any:
 @_value(
     "--every",
     "day|week|month|quarter",
-    "The dates of --out and --report; given with no --date, of csv and json too.  [default: month]",
+    "The dates to compare and store; with no --date, csv and json give all.  [default: month]",
 )
 @_value(
     "--window",
@@ -100,7 +110,10 @@ def _parameter_flags(command: Any) -> Any:
 @_value("--scheduler", "ADDRESS", "Use the Dask cluster at this address.")
 def command(
     sources: tuple[str, ...],
+    top: int | None,
+    brief: bool,
     format: str,
+    changes: bool,
     outs: tuple[str, ...],
     report: str | None,
     note: str | None,
@@ -125,10 +138,12 @@ def command(
     from ....datasets import read_panel
     from ...cluster import check_choice
     from ...notation import parse_number
-    from ...panels.records import in_batches
+    from ...panels.monitor import monitor
+    from ...panels.records import in_batches, ranked, taken
     from .destinations import destinations
     from .ranking import print_ranking
     from .running import run_calibration
+    from .watching import RECENT_DATES
 
     check_choice(None, workers, scheduler)
     for option in ("parameters", "write_down"):
@@ -142,8 +157,10 @@ def command(
         if options["dividend_yield"] is None:
             reading["columns"]["dividend_yield"] = text
     rate = options["rate"]
-    prints_all = format != "table" and options["every"] is not None and options["date"] is None
-    all_dates = prints_all or bool(outs) or report is not None
+    one_date = format == "table" or options["date"] or top or changes
+    prints_all = options["every"] is not None and not one_date
+    recent = RECENT_DATES if format == "table" else 1 + changes
+    options["last"] = None if prints_all or outs or report is not None else recent
     options["every"] = options["every"] or "month"
 
     inputs = [rate, *sources, *(source.partition("=")[2] for source in sources if "=" in source)]
@@ -152,16 +169,19 @@ def command(
         if options["rate"] is None:
             options["rate"] = _read_rates(rate, reading)
         panel = read_panel(*sources, **reading, extra=options["write_down"] or ())
-        result = run_calibration(
-            panel, options, outs=outs, all_dates=all_dates, workers=workers, scheduler=scheduler
-        )
+        result = run_calibration(panel, options, outs=outs, workers=workers, scheduler=scheduler)
         if note:
             result.attrs["settings"]["note"] = note
         write(result)
     if prints_all:
         print_batches(in_batches(result), format)
+    elif format == "table":
+        print_ranking(result, options["date"], top=top, brief=brief)
     else:
-        print_ranking(result, options["date"], format)
+        banks = (
+            monitor(result, options["date"]).banks if changes else ranked(result, options["date"])
+        )
+        print_records(taken(banks, slice(top)), format)
     for name in (*outs, *filter(None, [report])):
         click.echo(f"Wrote {name}", err=True)
 

@@ -1,98 +1,120 @@
 """The ranking of one date's banks by risk, for the terminal."""
 
-import shutil
-import textwrap
 from typing import Any
 
 import click
 import numpy as np
 import xarray as xr
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 
+from ....calibrate.attributes import money_unit
+from ....datasets.errors import listing
 from ...notation import show
-from ...panels.records import UNFITTED, Records, marks, marks_explained, model_columns, ranked
-from ..records import GAP, print_records
+from ...panels.monitor import Monitor, monitor, signed
+from ...panels.records import (
+    UNFITTED,
+    Records,
+    labels,
+    marks,
+    marks_explained,
+    model_columns,
+    order_of,
+    taken,
+)
+from ..records import GAP
+from ..wording import paragraph
+from .figures import Cells, basis_points, money, print_table, spare_width
+from .watching import print_moves, print_totals
 
-Cells = dict[str, list[str]]
+LONGEST_WHOLE, USUAL_TOP = 40, 20  # rows: a longer ranking is cut to its top
+SHORTEST_NAME, LONGEST_NAME = 10, 44
+MOST_NAMED = 8
 
 
-def print_ranking(result: xr.Dataset, date: Any = None, format: str = "table") -> None:
-    """Print a date's banks (by default the latest), riskiest first, and why any has no result.
-
-    The formats "csv" and "json" give the same rows with every column, at full precision.
-    """
-    records = ranked(result, date)
-    if format != "table":
-        print_records(records, format)
-        return
-    settings = result.attrs["settings"]
-    ok = records["status"] == "ok"
-    _say(
-        f"Banks by risk on {show(records['date'][0])} ({settings['method']}, "
+def print_ranking(
+    result: xr.Dataset, date: Any = None, *, top: int | None = None, brief: bool = False
+) -> None:
+    """Print a date's `top` banks, riskiest first, what has changed, and who has no result."""
+    watched, settings, order = monitor(result, date), result.attrs["settings"], order_of(result)
+    records = watched.banks
+    rated = int((records["status"] == "ok").sum())
+    shown = min(rated, top or (USUAL_TOP if rated > LONGEST_WHOLE else rated))
+    basis = settings["method"] + ": book values" * ("assets" in result)
+    paragraph(
+        f"Banks by risk on {show(records['date'][0])} ({basis}, "
         f"{settings['maturity']:g}-year {settings['premium_model']} premium)"
     )
     # Above the table, since a model fails first on the banks that are in most trouble.
-    if unfitted := records["bank"][np.isin(records["status"], UNFITTED)].tolist():
+    if unfitted := labels(taken(records, np.isin(records["status"], UNFITTED))):
         click.echo()
-        _say(f"NOT RANKED, and perhaps the riskiest: {', '.join(map(show, unfitted))}.")
-    if ok.any():
-        banks = {name: values[ok] for name, values in records.items()}
-        table = _table(banks, model_columns(result))
+        paragraph(f"NOT RANKED, and perhaps the riskiest: {listing(unfitted, USUAL_TOP)}.")
+    if shown:
+        banks = taken(records, slice(shown))
+        table = _table(banks, order.column, model_columns(result))
+        print_table(table, keys=len(_keys(banks, {})))
         click.echo()
-        print_records(table, keys=2)
-        click.echo()
-        for paragraph in (_legend(table), *marks_explained(banks)):
-            _say(paragraph)
-    status = result["status"].attrs
-    for word, reason in zip(
-        status["flag_meanings"].split()[1:], status["flag_explanations"][1:], strict=True
-    ):
-        if names := [show(name) for name in records["bank"][records["status"] == word]]:
-            click.echo()
-            _say(f"No result for {', '.join(names)} ({word}). {reason}")
+        if not brief:
+            paragraph(_legend(table))
+        cut = f"These are the worst {shown} of {rated:,}: --top N shows more. " * (shown < rated)
+        for text in (f"{cut}The order is by {order.words}.", *marks_explained(banks)):
+            paragraph(text)
+        if watched.previous is not None and not brief:
+            _print_changes(watched, banks)
+    if watched.previous is not None:
+        print_moves(watched, money_unit(result.attrs))
+    if not brief:
+        print_totals(watched)
+        _print_reasons(records, result["status"].attrs)
 
 
-def _table(banks: Records, unknowns: list[str]) -> Cells:
-    table = {
-        "#": [str(rank + 1) for rank in range(len(banks["bank"]))],
-        "bank": [
-            f"{show(name)} {mark}".rstrip()
-            for name, mark in zip(banks["bank"], marks(banks), strict=True)
-        ],
-        "guarantee\nbp": [_basis_points(value) for value in banks["guarantee"]],
-        "premium\nbp": [_basis_points(value) for value in banks["fair_premium"]],
+def _keys(banks: Records, beside: Cells) -> Cells:
+    """Rank, code and any name, which is cut to the room that the other columns leave."""
+    keys = {"#": [str(rank + 1) for rank in range(len(banks["bank"]))]}
+    codes = zip(banks["bank"], marks(banks), strict=True)
+    keys["bank"] = [f"{show(code)} {mark}".rstrip() for code, mark in codes]
+    if "name" in banks:
+        room = int(np.clip(spare_width(keys | beside) - GAP, SHORTEST_NAME, LONGEST_NAME))
+        keys["name"] = [
+            name if cell_len(name) <= room else f"{set_cell_size(name, room - 1).rstrip()}…"
+            for name in map(show, banks["name"])
+        ]
+    return keys
+
+
+def _table(banks: Records, ranks_by: str, unknowns: list[str]) -> Cells:
+    columns = {
+        "guarantee\nbp": [basis_points(value) for value in banks["guarantee"]],
+        "premium\nbp": [basis_points(value) for value in banks["fair_premium"]],
         "solvency": [f"{value:.4f}" for value in banks["solvency"]],
         "border": [f"{value:.4f}" for value in banks["critical_solvency"]],
         "place": ["above" if insurable else "BELOW" for insurable in banks["insurable"]],
     }
+    if_there_is_room: Cells = {}
+    if ranks_by != "guarantee":
+        if_there_is_room = {name: columns.pop(name) for name in ("premium\nbp", "border")}
+        columns = {"distance\nto default": [f"{value:.2f}" for value in banks[ranks_by]]} | columns
     if "fair_premium_low" in banks:
         ends = zip(banks["fair_premium_low"], banks["fair_premium_high"], strict=True)
-        table["premium's 95%\ninterval, bp"] = [
-            "none" if np.isnan(low) else f"{_basis_points(low)} to {_basis_points(high)}"
+        columns["premium's 95%\ninterval, bp"] = [
+            "none" if np.isnan(low) else f"{basis_points(low)} to {basis_points(high)}"
             for low, high in ends
         ]
     for name in unknowns:
         heading = "\n".join(name.rpartition("_")[::2])
-        table[heading] = [f"{value:.2f}" for value in banks[name]]
-    in_money = {}
+        columns[heading] = [f"{value:.2f}" for value in banks[name]]
     if "deposit_premium" in banks:
-        in_money = {"premium on\ndeposits": _money(banks["deposit_premium"])}
-    table |= {} if unknowns else in_money
-    if_there_is_room = in_money | {
+        is_crowded = unknowns or if_there_is_room or "name" in banks
+        place = if_there_is_room if is_crowded else columns
+        place["premium on\ndeposits"] = money(banks["deposit_premium"])
+    if_there_is_room |= {
         "asset\nvol.": [f"{value:.2%}" for value in banks["asset_volatility"]],
-        "capital\nshortfall": _money(banks["capital_shortfall"]),
+        "capital\nshortfall": money(banks["capital_shortfall"]),
     }
+    table = _keys(banks, columns) | columns
     for heading, cells in if_there_is_room.items():
-        if _width(table | {heading: cells}) <= shutil.get_terminal_size().columns:
+        if spare_width(table | {heading: cells}) >= 0:
             table[heading] = cells
-    return dict(_to_the_right(*column) if "\n" in column[0] else column for column in table.items())
-
-
-def _to_the_right(heading: str, cells: list[str]) -> tuple[str, list[str]]:
-    """Lines up a column of figures, which would pass for prose if most of them were "none"."""
-    width = _width({heading: cells})
-    lines = (line.rjust(width) for line in heading.split("\n"))
-    return "\n".join(lines), [cell.rjust(width) for cell in cells]
+    return table
 
 
 def _legend(table: Cells) -> str:
@@ -105,33 +127,24 @@ def _legend(table: Cells) -> str:
     return legend
 
 
-def _basis_points(share: float) -> str:
-    if np.isnan(share):
-        return "none"
-    return "<1e-99" if 1e4 * share < 1e-99 else _figure(1e4 * share, 2)
+def _print_changes(watched: Monitor, banks: Records) -> None:
+    parts = {"\nchange": ""} | {f"from\n{cause}": f"_{cause}" for cause in watched.causes}
+    columns = {"was\n#": ["new" if np.isnan(it) else f"{it:,.0f}" for it in banks["previous_rank"]]}
+    for title, part in parts.items():
+        changes = 1e4 * banks[f"guarantee_change{part}"]
+        columns[title] = [signed(change, 2) for change in changes]
+    click.echo()
+    paragraph(f"Change in the guarantee since {show(watched.previous)}, in bp")
+    keys = _keys(banks, columns)
+    print_table(keys | columns, keys=len(keys))
 
 
-def _money(amounts: np.ndarray) -> list[str]:
-    places = 0 if (amounts >= 10_000).any() else 2
-    return ["-" if np.isnan(amount) else _figure(amount, places) for amount in amounts]
-
-
-def _figure(value: float, places: int) -> str:
-    """A tiny figure keeps its size, since it still ranks the bank."""
-    if value == 0:
-        return "0"
-    if value >= 10 ** (1 - places):
-        return f"{value:,.{places}f}"
-    return f"{value:#.2g}" if value >= 0.001 else f"{value:.1e}"
-
-
-def _width(table: Cells) -> int:
-    widths = (
-        max(map(cell_len, [*heading.split("\n"), *cells])) for heading, cells in table.items()
-    )
-    return sum(widths) + GAP * (len(table) - 1)
-
-
-def _say(text: str) -> None:
-    width = min(shutil.get_terminal_size().columns, 100)
-    click.echo(textwrap.fill(text, width, break_on_hyphens=False, break_long_words=False))
+def _print_reasons(records: Records, status: dict[str, Any]) -> None:
+    for word, reason in zip(
+        status["flag_meanings"].split()[1:], status["flag_explanations"][1:], strict=True
+    ):
+        if names := labels(taken(records, records["status"] == word)):
+            are_few = len(names) <= MOST_NAMED or len(records["bank"]) <= LONGEST_WHOLE
+            who = ", ".join(names) if are_few else f"{len(names):,} banks"
+            click.echo()
+            paragraph(f"No result for {who} ({word}). {reason}")

@@ -23,17 +23,14 @@ def run_calibration(
     settings: dict[str, Any],
     *,
     outs: Sequence[str],
-    all_dates: bool,
     workers: int | None,
     scheduler: str | None,
 ) -> xr.Dataset:
-    """Calibrate all the dates or only the one to be ranked, and tell the notes and warnings."""
+    """Calibrate with these keywords of `calibrate_panel`, and tell the notes and warnings."""
     tell(panel.notes, panel.warnings)
     days, chosen, banks = result_days(
-        panel, settings["method"], settings["every"], settings["date"]
+        panel, *(settings[name] for name in ("method", "every", "date", "last"))
     )
-    if not all_dates:
-        settings, days = settings | {"every": None}, days[:1]
     cells = banks * len(days)
     for out in outs:
         check_rows(

@@ -7,6 +7,9 @@ import numpy as np
 import xarray as xr
 from rich.cells import cell_len
 
+from ...notation import show
+from ...panels.records import Records
+
 WIDTH, HEIGHT = 960, 460
 LEFT, RIGHT, TOP, BOTTOM = 62, 944, 12, 412
 MOST_LABELS = 30
@@ -15,6 +18,7 @@ LETTER_WIDTH, LINE_HEIGHT = 6.9, 14
 # The solvency axis is linear this near to 1 and logarithmic beyond, so that a few firms with
 # little debt do not squeeze the rest into a line.
 LINEAR_RANGE = 0.08
+HIGHEST_IN_A_CROWD = 3  # a large panel has trust banks with next to no debt
 
 _SOLVENCY_TICKS = (
     *(1, 1.1, 1.2, 0.9, 1.5, 2, 0.8, 3, 5, 10, 30, 100, 0.5, 0.2, 1.05, 0.95, 1.3, 0.7, 1.15),
@@ -29,12 +33,14 @@ _LABEL_SPOTS = (
 Box = tuple[float, float, float, float]
 
 
-def border_chart(banks: list[dict[str, Any]], result: xr.Dataset) -> dict[str, Any]:
-    """Points, labels, ticks and the border's path, for banks that have a result, riskiest first."""
-    volatility, solvency, border = (
-        np.array([bank[name] for bank in banks])
-        for name in ("asset_volatility", "solvency", "critical_solvency")
-    )
+def border_chart(banks: list[dict[str, Any]], rated: Records, result: xr.Dataset) -> dict[str, Any]:
+    """Points, labels, ticks and the border's path. `banks` are the first of `rated`.
+
+    They get a point each, and the rest are drawn as a crowd.
+    """
+    volatility, border = rated["asset_volatility"], rated["critical_solvency"]
+    highest = max(HIGHEST_IN_A_CROWD, border.max()) if len(banks) < len(border) else np.inf
+    solvency = np.minimum(rated["solvency"], highest)
     low, high = np.log([volatility.min(), volatility.max()])
     margin = max(0.06 * (high - low), 0.1)
     across = (low - margin, high + margin)
@@ -56,7 +62,8 @@ def border_chart(banks: list[dict[str, Any]], result: xr.Dataset) -> dict[str, A
         heights = np.clip(y_of(_extended(curve, steps)), TOP, BOTTOM)
         line = "M" + " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x_of(steps), heights, strict=True))
         area = f"{line}V{BOTTOM}H{LEFT}Z"
-    points = zip(banks, x.round(1), y.round(1), y_of(border).round(1), strict=True)
+    points = zip(banks, x.round(1), y.round(1), y_of(border).round(1), strict=False)
+    dots, below = np.column_stack([x, y])[len(banks) :], rated["insurable"][len(banks) :] == 0
     return {
         "size": (WIDTH, HEIGHT),
         "frame": {"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},
@@ -64,7 +71,9 @@ def border_chart(banks: list[dict[str, Any]], result: xr.Dataset) -> dict[str, A
         "area": area,
         "is_crowded": len(banks) > 2 * MOST_LABELS,
         "points": [{"bank": bank, "x": a, "y": b, "border_y": c} for bank, a, b, c in points],
-        "labels": _labels(banks, x, y),
+        "crowd": {"above": _dots(dots[~below]), "below": _dots(dots[below])},
+        "off_scale": int((rated["solvency"] > highest).sum()),
+        "labels": _labels(banks, x[: len(banks)], y[: len(banks)]),
         "x_ticks": _ticks(
             [f"{100 * v:g}%" for v in _VOLATILITY_TICKS], x_of(_VOLATILITY_TICKS), LEFT, RIGHT, 60
         ),
@@ -72,6 +81,10 @@ def border_chart(banks: list[dict[str, Any]], result: xr.Dataset) -> dict[str, A
             [f"{v:.2f}" for v in _SOLVENCY_TICKS], y_of(_SOLVENCY_TICKS), TOP, BOTTOM, 34
         ),
     }
+
+
+def _dots(places: np.ndarray) -> str:
+    return "".join(f"M{x},{y}h0" for x, y in np.unique(places.round().astype(int), axis=0).tolist())
 
 
 def _stretch(solvency: Any) -> np.ndarray:
@@ -120,7 +133,7 @@ def _labels(banks: list[dict[str, Any]], x: np.ndarray, y: np.ndarray) -> list[d
     labels = []
     below_first = sorted(zip(banks, x, y, strict=True), key=lambda it: it[0]["insurable"])
     for bank, at_x, at_y in below_first[:MOST_LABELS]:
-        name = bank["name"]
+        name = show(bank["name"] or bank["bank"])
         text = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
         width = LETTER_WIDTH * (cell_len(text) + 0.3 * sum(map(str.isupper, text)))
         for anchor, right, down in _LABEL_SPOTS:

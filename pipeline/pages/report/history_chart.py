@@ -64,7 +64,7 @@ def history_charts(result: xr.Dataset, banks: list[str], day: np.datetime64) -> 
         bands = [_band(x, *ends) for ends in zip(low, high, strict=True)]
 
     powers = np.arange(LOWEST_POWER, top_power + 1)[:: 1 if top_power < 3 else 2]
-    moments, texts = _time_ticks(dates)
+    moments, texts = time_ticks(dates)
     return {
         "size": (WIDTH, HEIGHT),
         "frame": {"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},
@@ -74,8 +74,8 @@ def history_charts(result: xr.Dataset, banks: list[str], day: np.datetime64) -> 
         "y_ticks": [(f"{10.0**p:,g}", y_of(np.array(10.0 ** (p - 4))).round(1)) for p in powers],
         "charts": [
             {
-                "guarantee": _line(x, guarantee_y[at]),
-                "premium": _line(x, premium_y[at]),
+                "guarantee": line_path(x, guarantee_y[at]),
+                "premium": line_path(x, premium_y[at]),
                 "band": bands[at],
                 "below": below[at],
                 "unfitted": unfitted[at],
@@ -95,7 +95,7 @@ def _points(x: np.ndarray, y: np.ndarray) -> str:
     return " ".join(f"{a:g},{b:g}" for a, b in np.column_stack([x, y]).round(1).tolist())
 
 
-def _line(x: np.ndarray, y: np.ndarray) -> str:
+def line_path(x: np.ndarray, y: np.ndarray) -> str:
     """A path that breaks at each gap. A lone point becomes a short dash."""
     return "".join(
         f"M{_points(x[run], y[run])}" + ("m-1.5,0h3" if run.stop - run.start == 1 else "")
@@ -117,7 +117,7 @@ def _peak(guarantee: np.ndarray, dates: np.ndarray) -> tuple[float, str] | None:
     return float(guarantee[at]), show(dates[at])
 
 
-def _time_ticks(dates: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def time_ticks(dates: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Starts of years, or of months in a short panel, or failing those the first date."""
     first, last = dates[[0, -1]].astype("datetime64[M]")
     month = np.timedelta64(1, "M")

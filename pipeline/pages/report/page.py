@@ -8,68 +8,106 @@ import xarray as xr
 
 from ....calibrate.attributes import provisos, restored
 from ....calibrate.estimators import get_estimator
+from ....calibrate.result import BOOK_VALUES
 from ...notation import show
-from ...panels.records import UNFITTED, Records, marks, marks_explained, model_columns, ranked
+from ...panels.monitor import MOVES, Monitor, monitor
+from ...panels.records import UNFITTED, Records, labels, marks, marks_explained, order_of, taken
 from ..kit import write_page
 from .border_chart import border_chart
 from .history_chart import history_charts
+from .table import as_lines, change_text, columns_of
+from .totals_chart import totals_charts
 
 OPEN_HISTORIES = 24  # the rest are folded away
+LARGEST_WHOLE = 500  # banks: a larger panel has rows and charts for only some
+WORST, LARGEST = 200, 24
+MOST_NAMED = 12
 
 
 def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any = None) -> None:
     """Write a calibration as an HTML page that needs no other file and no network.
 
     It ranks the banks on `date` (by default the latest), plots them against the critical border,
-    draws each one's premium over time, and lists the warnings, settings and inputs.
+    tells what has changed since the date before, draws the total and each bank's premium over
+    time, and lists the warnings, settings and inputs.
     """
     result = restored(result)
-    records = ranked(result, date)
-    day = records["date"][0]
-    banks = _banks(records, result)
-    rated = [bank for bank in banks if bank["status"] == "ok"]
-    unfitted = [bank for bank in banks if bank["status"] in UNFITTED]
-    # A bank in trouble is never among the histories that are folded away, if there is room.
-    charted = sorted(banks, key=lambda it: it["status"] not in UNFITTED and it["insurable"] != 0)
-    settings = result.attrs["settings"]
+    watched, settings = monitor(result, date), result.attrs["settings"]
+    records = watched.banks
+    day, is_large = records["date"][0], len(records["bank"]) > LARGEST_WHOLE
+    rated = taken(records, records["status"] == "ok")
+    rows = min(len(rated["bank"]), WORST if is_large else LARGEST_WHOLE)
+    charted = _charted(records, rows, is_large)
+    banks = _banks(records, charted)
+    columns = list(columns_of(rated, watched, result))
     write_page(
         "report/report.html",
         path,
         day=show(day),
         basis=get_estimator(settings["method"]).basis,
+        book_values=BOOK_VALUES if "assets" in result else "",
+        order=order_of(result).words,
         settings=settings,
-        banks=charted,
-        unfitted=unfitted,
-        unfitted_words=UNFITTED,
-        doubts=marks_explained(records),
-        unknowns={name: result[name].attrs for name in model_columns(result)},
-        rated=rated,
-        unrated=_by_reason(banks),
-        below=[bank for bank in rated if not bank["insurable"]],
-        columns=records.keys(),
-        border=border_chart(rated, result) if rated else None,
-        history=history_charts(result, [bank["bank"] for bank in charted], day),
-        open_histories=OPEN_HISTORIES,
         attrs=result.attrs,
         provisos=provisos(result.attrs),
+        bank_count=len(records["bank"]),
+        rated=rated,
+        summary=_summary(rated, watched),
+        doubts=marks_explained(records),
+        unfitted=[bank for bank in banks[:MOST_NAMED] if bank["status"] in UNFITTED],
+        unfitted_count=int(np.isin(records["status"], UNFITTED).sum()),
+        unfitted_words=UNFITTED,
+        unrated=_by_reason(records, result, is_large),
+        watched=watched,
+        change_text=change_text,
+        moves={MOVES[it]: labels(taken(records, rows)) for it, rows in watched.moves.items()},
+        most_named=MOST_NAMED,
+        totals=totals_charts(watched.totals, day) if result.sizes["date"] > 1 else None,
+        columns=columns,
+        ranking=(ranking := _banks(records, np.arange(rows))),
+        lines=as_lines(records, columns) if is_large else "",
+        border=border_chart(ranking, rated, result) if rows else None,
+        banks=banks,
+        history=history_charts(result, [bank["bank"] for bank in banks], day),
+        open_histories=OPEN_HISTORIES,
     )
 
 
-def _banks(records: Records, result: xr.Dataset) -> list[dict[str, Any]]:
-    """A record for each bank, riskiest first."""
-    flags = result["status"].attrs
-    reasons = dict(zip(flags["flag_meanings"].split(), flags["flag_explanations"], strict=True))
-    records = records | {"marks": np.array(marks(records))}
-    rows = (dict(zip(records, row, strict=True)) for row in zip(*records.values(), strict=True))
-    return [
-        row | {"rank": rank, "name": show(row["bank"]), "reason": reasons[row["status"]]}
-        for rank, row in enumerate(rows, start=1)
-    ]
+def _charted(records: Records, rows: int, is_large: bool) -> np.ndarray:
+    """The banks that get a history. One in trouble is not folded away, if there is room."""
+    unfitted, places = np.isin(records["status"], UNFITTED), np.arange(len(records["bank"]))
+    if is_large:
+        largest = np.argsort(-records["liabilities"])[:LARGEST]
+        places = np.union1d([*places[:rows], *largest], places[unfitted][:WORST]).astype(int)
+    return places[np.lexsort((records["insurable"][places] != 0, ~unfitted[places]))]
 
 
-def _by_reason(banks: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    groups: dict[str, list[dict[str, Any]]] = {}
-    for bank in banks:
-        if bank["status"] != "ok":
-            groups.setdefault(bank["reason"], []).append(bank)
+def _banks(records: Records, places: np.ndarray) -> list[dict[str, Any]]:
+    """A record for each of these banks."""
+    some = taken(records, places)
+    about = {"name": [""] * len(places), **some}
+    about |= {"rank": places + 1, "marks": marks(some), "label": labels(some)}
+    return [dict(zip(about, row, strict=True)) for row in zip(*about.values(), strict=True)]
+
+
+def _summary(rated: Records, watched: Monitor) -> dict[str, Any]:
+    below, owed = rated["insurable"] == 0, rated["liabilities"]
+    today = taken(watched.so_far, -1)
+    return {
+        **today,
+        "share_below": owed[below].sum() / owed.sum() if below.any() else 0,
+        "capital_shortfall": rated["capital_shortfall"].sum(),
+    }
+
+
+def _by_reason(records: Records, result: xr.Dataset, is_large: bool) -> list[dict[str, Any]]:
+    """The banks with no result. A long list of them is left to the search."""
+    flags, groups = result["status"].attrs, []
+    for word, reason in zip(
+        flags["flag_meanings"].split(), flags["flag_explanations"], strict=True
+    ):
+        places = np.flatnonzero(records["status"] == word)
+        if word != "ok" and len(places):
+            named = places[:0] if is_large and len(places) > MOST_NAMED else places
+            groups.append({"reason": reason, "count": len(places), "banks": _banks(records, named)})
     return groups

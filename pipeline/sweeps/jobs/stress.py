@@ -53,6 +53,7 @@ class StressJob(Job):
         if isinstance(spec.get("premium_model"), Model):
             self.spec["premium_model"] = model.name
         self.title = f"Stress of the banks on {day_text(day)}"
+        self.title += ", at book values" if baseline.is_book else ""
         self.axes = {"bank": Axis(banks, {"long_name": "Bank"})}
         self.axes |= {name: Axis(axes[name], stress.attrs(name)) for name in axes}
         self.variables = {
