@@ -9,9 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..datasets import sample_panel
+from ..datasets.sample_accounts import sample_accounts
 from ..pricers.errors import InputError
 
-FILES = ("market.csv", "balance.csv", "sweep.toml", "calibration.zarr", "sweep.zarr", "report.html")
+FILES = (
+    *("market.csv", "balance.csv", "accounts.csv", "failures.csv", "sweep.toml"),
+    *("calibration.zarr", "accounts.zarr", "sweep.zarr"),
+    *("report.html", "accounts.html", "backtest.html", "fund.html"),
+)
 RECORD = ".guaranty-demo.json"
 
 SPEC = """\
@@ -62,8 +67,14 @@ def templates(folder: Path) -> Iterator[None]:
                 shutil.rmtree(path)
             path.unlink(missing_ok=True)
         panel = sample_panel()
-        for name, table in (("market.csv", panel.market), ("balance.csv", panel.balance)):
-            table.to_csv(folder / name, index=False, float_format="%.8g", lineterminator="\n")
+        accounts, failures = sample_accounts(panel)
+        for name, table, digits in (
+            ("market.csv", panel.market, "%.8g"),
+            ("balance.csv", panel.balance, "%.8g"),
+            ("accounts.csv", accounts, "%.2f"),
+            ("failures.csv", failures, "%.2f"),
+        ):
+            table.to_csv(folder / name, index=False, float_format=digits, lineterminator="\n")
         (folder / "sweep.toml").write_text(SPEC, encoding="utf-8")
         yield
     finally:

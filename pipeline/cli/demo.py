@@ -1,4 +1,4 @@
-"""`guaranty demo`: a tour of the three jobs, which runs the very commands that it shows."""
+"""`guaranty demo`: a tour of the main jobs, which runs the very commands that it shows."""
 
 import shlex
 import shutil
@@ -19,8 +19,28 @@ TOUR = (
         "Twelve fictional banks, simulated through a crisis. Share prices and balance sheets give "
         "each bank's assets, and so the fair price of insuring its deposits. Bank of Atlantis will "
         "fail a month after this date.",
-        "calibrate DIR/market.csv DIR/balance.csv --date 2024-04-30 --out DIR/calibration.zarr "
-        "--report DIR/report.html --note 'The banks and their data are simulated.'",
+        "calibrate DIR/market.csv DIR/balance.csv --date 2024-04-30 --top 5 --brief "
+        "--out DIR/calibration.zarr --report DIR/report.html "
+        "--note 'The banks and their data are simulated.'",
+    ),
+    (
+        "Add the unlisted banks",
+        "Most banks have no share price, so their accounts must do. Here are some 400, also "
+        "simulated, each report taken as known 45 days after its date.",
+        "calibrate DIR/accounts.csv --method accounts --filing-lag 45 --top 3 --brief "
+        "--out DIR/accounts.zarr --report DIR/accounts.html "
+        "--note 'The banks and their data are simulated.'",
+    ),
+    (
+        "Backtest",
+        "Did that ranking foretell the failures, and did it beat plain leverage?",
+        "backtest DIR/accounts.zarr DIR/failures.csv --brief --report DIR/backtest.html",
+    ),
+    (
+        "Size the fund",
+        "Banks fail together. How large must their insurer's fund be, if they fail as often as "
+        "those like them have? Its page shares the cost among them.",
+        "fund DIR/accounts.zarr --failures DIR/failures.csv --table summary --report DIR/fund.html",
     ),
     (
         "Sweep",
@@ -79,8 +99,8 @@ def command(out: Path) -> None:
             click.echo()
     _say(
         "Next",
-        f"Open {folder / 'report.html'} in a browser. Beside it, market.csv, balance.csv and "
-        "sweep.toml are templates for your own data. Then try:",
+        f"Open {folder / 'report.html'} and the other pages in a browser. Beside them, the CSV "
+        "files and sweep.toml are templates for your own data. Then try:",
     )
     for line in NEXT:
         click.secho(_typed(f"  {_program()}", _words(line, folder)), fg="cyan")
