@@ -19,6 +19,7 @@ from .row_checks import check_widths
 from .sheet import Sheet
 from .unit_words import is_unit, words
 from .vocabulary import Vocabulary
+from .wide_headers import split_joined
 
 _BESIDE_A_DATE = {"as", "at", "x", "a", "actual", "audited", "unaudited", "year", "ended", "fy"}
 _MOST_ITEMS = 5000  # a column with more different cells holds no items
@@ -80,8 +81,12 @@ def _are_headers(
 ) -> bool:
     """Whether a row's dates head its columns, and are not in a title or among the figures."""
     row, below = rows[number], rows[number + 1 :]
+    is_relative = any(isinstance(date, int) for date, _ in periods.values())
+    for cells in rows[number + is_relative :]:
+        if date_headers(cells, vocabulary) and any(map(vocabulary.figures_under, cells)):
+            return False
     if not all(is_unit(rest) for _, rest in periods.values()):
-        return True
+        return not any(date_headers(cells, vocabulary) for cells in below)
     if any(looks_like_number(cell) for at, cell in enumerate(row[1:], 1) if at not in periods):
         return False
     first = min(periods)
@@ -100,12 +105,15 @@ def _are_headers(
 def _melted(sheet: Sheet, vocabulary: Vocabulary, row: int, periods: dict[int, Period]) -> Layout:
     rows, across = sheet.opening, list(periods)
     dates, last, warnings = _dates(sheet, row, periods, vocabulary)
+    rests = [rest for _, rest in periods.values()]
+    under = [cells[at] for cells in rows[last + 1 : last + 2] for at in across]
+    if all(map(words, under)) and all(map(is_unit, under)) and under:  # a row of units
+        rests, last = [f"{rest} {unit}" for rest, unit in zip(rests, under, strict=True)], last + 1
     body = sheet.under(rows[: max(last + 1, len(sheet.head))])
     filled = np.any([are_filled(body.columns[at]) for at in across], axis=0)
     warnings += check_widths(Layout(body, row, rows[row], across), filled)
     headers = ["" if at in periods else header for at, header in enumerate(rows[row])]
     side = with_keys(Layout(body, row, headers, across), vocabulary)
-    rests = [rest for _, rest in periods.values()]
     labels = [at for at in range(len(headers)) if at not in periods]
     if all(map(is_unit, rests)):
         side = _with_items(side, vocabulary, labels, filled)
@@ -126,7 +134,7 @@ def _melted(sheet: Sheet, vocabulary: Vocabulary, row: int, periods: dict[int, P
     columns |= {r: pa.array(texts).take(along) for r, texts in by_column.items() if any(texts)}
     columns["value"] = joined([body.columns[at].take(kept) for at in across])
     columns["date"] = joined([_of_rows(date, side, vocabulary).take(kept) for date in dates])
-    names = [(headers[keys[role]] if role in keys else "") or role for role in columns]
+    names = [(side.headers[keys[role]] if role in keys else "") or role for role in columns]
     # The corner may hold a title, such as "In millions".
     captions = side.captions + [headers[0]] * (0 not in side.identifiers.values())
     head = [[caption, *[""] * (len(names) - 1)] for caption in captions] + [names]
@@ -163,7 +171,7 @@ def _with_items(
     """Find by its cells a column of items, and if they repeat, the one that names their banks."""
     sheet = side.sheet
     if (item := item_column(sheet, vocabulary, labels)) is None:
-        return side
+        return _with_joined_labels(side, vocabulary)
     keys = {role: at for role, at in side.keys.items() if at != item} | {"item": item}
     items = texts_of(sheet.columns[item])
     known = filled & [bool(vocabulary.figures_under(text)) for text in items]
@@ -185,12 +193,23 @@ def _with_items(
     return replace(side, sheet=replace(sheet, columns=columns), keys=keys)
 
 
+def _with_joined_labels(side: Layout, vocabulary: Vocabulary) -> Layout:
+    """Split a first column such as "Alder - MARKET VALUE" into banks and items."""
+    sheet, texts = side.sheet, texts_of(side.sheet.columns[0])
+    if not (split := split_joined(texts, vocabulary)):
+        return side
+    parts = zip(*(split.get(text, ("", "")) for text in texts), strict=True)
+    sheet = replace(sheet, columns=[*sheet.columns, *map(pa.array, parts)])
+    keys = {"bank": len(side.headers), "item": len(side.headers) + 1}
+    return replace(side, sheet=sheet, headers=[*side.headers, "", ""], keys=keys)
+
+
 def _rows_of_labels(
     side: Layout, rows: list[list[str]], vocabulary: Vocabulary
 ) -> dict[str, list[str]]:
     """What other rows say of each column: as "Currency, USD, USD" does, or items over dates."""
     if "item" in side.keys:
-        roles = {vocabulary.role(cells[side.keys["item"]]): cells for cells in rows}
+        roles = {vocabulary.role(cells[0]): cells for cells in rows}
         wanted = (role for role in (*IDENTIFIERS, "currency", "unit") if role in roles)
         found = (role for role in wanted if roles[role] is not rows[side.row])
         return {role: [roles[role][at] for at in side.dates] for role in found}

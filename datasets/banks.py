@@ -122,18 +122,18 @@ def _tell_namesakes_apart(
 ) -> None:
     """A name belongs to its latest holder, and the others get their code after it.
 
-    Two PERMNOs that hold a ticker at once may be classes of one firm's shares. If nothing says so
-    they keep one name, so that their rows are refused as conflicting.
+    Holders of one ticker at once keep it, unless a code shows them to be classes of one firm's
+    shares, so that their rows are refused as conflicting.
     """
     latest = {entities[at].label: at for at in np.argsort(last, kind="stable").tolist()}
     for at, one in enumerate(entities):
         holder = latest[one.label]
         if holder != at and permanent in one.aliases:
-            is_over = last[at] < first[holder]
-            # Under the header "bank", a name that passes on is the user's word for one history.
-            is_another = (
-                (one.firm and not is_over) if label_kind == "bank" else (one.firm or is_over)
-            )
+            is_class = one.firm is not None and one.firm == entities[holder].firm
+            if last[at] < first[holder]:
+                is_another = label_kind != "bank"  # whose names are the user's word for a history
+            else:
+                is_another = is_class or (one.firm and label_kind not in ("bank", "ticker"))
             if is_another:
                 one.label = one.aliases[label_kind] = f"{one.label} ({one.aliases[permanent]})"
 

@@ -109,6 +109,7 @@ def _wide(layout: Layout, vocabulary: Vocabulary, named: Meaning | None) -> Layo
     """A table whose head names its banks, or that holds only one."""
     picks = _headed(layout, vocabulary)
     others = [at for at in layout.spare if not vocabulary.meaning(layout.headers[at])]
+    others += [layout.keys["issue"]] if "issue" in layout.keys else []  # IID is a ticker too
     are_tickers = named and all(p.meaning.is_code and p.meaning.role != named.role for p in picks)
     if are_tickers and len(others) >= max(len(picks), 1):  # such as AT or RET
         picks, others = [], sorted({*others, *(pick.column for pick in picks)})
@@ -127,7 +128,7 @@ def _wide(layout: Layout, vocabulary: Vocabulary, named: Meaning | None) -> Layo
     if any(pick.header for pick in picks):
         return layout
     # In a table with a column for each bank, a ticker such as DAY can pass for another header.
-    passed = sorted({*layout.spare, *layout.keys.values()})
+    passed = sorted({*layout.spare, *layout.keys.values()} - set(others))
     names = [layout.headers[at] for at in passed if layout.sheet.holds_numbers(at)]
     name = layout.sheet.origin.name
     doubt = f"{name}: not read as a bank: {listing(names)}. If it is one, rename it."

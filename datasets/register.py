@@ -74,13 +74,13 @@ class Register:
         for kind in PERMANENT_IDS:
             matched = joins.pop((kind, kind), {}) | matched
         loose = [joins.pop(pair) for pair in list(joins) if {_SHORT, _FORMER} & set(pair)]
-        for join in [max(joins.values(), key=len, default={}), *loose]:
+        for place, join in enumerate([max(joins.values(), key=len, default={}), *loose]):
             # A name joins only banks that are still alone, and that no other firm claims.
-            taken, rivals = set(matched.values()), defaultdict(set)
-            for at, number in join.items():
-                if at not in matched:
-                    rivals[number].add(entities[at].firm or at * any(join is one for one in loose))
-            sole = {n for n, firms in rivals.items() if len(firms) == 1} - taken
+            claims = defaultdict(list)
+            for at in join.keys() - matched.keys():
+                claims[join[at]].append(entities[at])
+            sole = {n for n, rivals in claims.items() if _are_one(rivals, is_loose=place > 0)}
+            sole -= set(matched.values())
             matched = {at: number for at, number in join.items() if number in sole} | matched
         return matched
 
@@ -133,6 +133,12 @@ class Register:
                 if kind not in (_FORMER, "id", "code") and entity.aliases:
                     self._by_words[words(text)].add(number)
         self._unindexed.clear()
+
+
+def _are_one(entities: list[Entity], *, is_loose: bool) -> bool:
+    firms = {one.firm for one in entities}
+    has_one_label = len({one.label for one in entities}) == 1
+    return has_one_label or (len(firms) == 1 and not (is_loose and None in firms))
 
 
 def _shortened(text: str) -> str:

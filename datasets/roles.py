@@ -12,7 +12,7 @@ PER_SECURITY = ("market_value", "shares", *PRICES, "price_divisor", "return", "e
 
 # Codes that outlast a change of name: first a security's, then a firm's.
 SECURITY_IDS = ("permno", "issue")
-FIRM_IDS = ("gvkey", "permco", "rssd", "cert", "cik", "lei")
+FIRM_IDS = ("gvkey", "permco", "rssd", "cert")
 PERMANENT_IDS = (*SECURITY_IDS, *FIRM_IDS)
 # In the order in which they are preferred as a bank's name in the panel.
 IDENTIFIERS = (

@@ -118,7 +118,11 @@ def read_table(layout: Layout, spelling: Spelling) -> Table:
         except BadCell as bad:
             pick = picks[np.searchsorted(np.cumsum(list(map(len, places))), bad.index, "right")]
             place = sheet.origin.place(rows.number[bad.index])
-            raise DataError(f"{place}, under {pick.bank or pick.header}: {bad}") from None
+            fault = f"{place}, under {pick.bank or pick.header}: {bad}"
+            if meaning.role not in ("noncurrent_loans", "securities") or meaning.is_chosen:
+                raise DataError(fault) from None
+            table.warnings.append(f"{fault} Until then the column is not read.")
+            continue
         if sizes is None and meaning.unit in (None, 1):
             meaning, sizes = _with_row_units(layout, picks[0], places)
         figures = Figures(sheet.origin, picks[0].header, meaning, rows, value, sizes)

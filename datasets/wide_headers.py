@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from .dates import is_date
@@ -10,7 +11,7 @@ from .roles import IDENTIFIERS, is_fraction
 from .unit_words import is_unit, split_brackets, words
 from .vocabulary import PARTS, Meaning, Vocabulary
 
-_JOINTS = re.compile(r"(?P<plain> [-–|] |: | ?\((?=\w[^(]*\)(~\S+)?$))|[._]")
+_JOINTS = re.compile(r" [-–|] |: |\((?=\w+\)(~\S+)?$)|[._]")
 
 
 def split_bank(role: str, header: str) -> tuple[str, float | None]:
@@ -84,23 +85,29 @@ def _as_banks(cells: list[str], vocabulary: Vocabulary, dates: list[int], count:
 
 
 def joined_headers(layout: Layout, vocabulary: Vocabulary, columns: list[int]) -> list[Pick]:
-    """Headers that join a bank and a field, such as JPM.Close, Close_JPM or "Alder - Assets"."""
-    picks, is_sure = [], False
-    for at in columns:
-        text = layout.headers[at]
-        cuts = [
-            (text[: cut.start()], re.sub(r"\)(~\S+)?$", "", text[cut.end() :]), bool(cut["plain"]))
-            for cut in _JOINTS.finditer(text)
-        ]
-        turned = [(after, before, is_plain) for before, after, is_plain in reversed(cuts)]
-        for bank, field, is_plain in [*cuts, *turned]:
-            meanings = [m for m in vocabulary.figures_under(field) if is_plain or not m.is_code]
-            if (
-                bank
-                and meanings
-                and not PARTS.fullmatch(" ".join(words(bank)).removesuffix(" total"))
-            ):
-                picks += [Pick(at, field, meaning, bank) for meaning in meanings]
-                is_sure |= bank.isupper() or " - " in text or meanings[0].role == "price"
+    """Columns whose headers join a bank and a field."""
+    split = split_joined((layout.headers[at] for at in columns), vocabulary)
+    found = ((at, *split[layout.headers[at]]) for at in columns if layout.headers[at] in split)
+    return [
+        Pick(at, field, meaning, bank)
+        for at, bank, field in found
+        for meaning in vocabulary.figures_under(field)
+    ]
+
+
+def split_joined(texts: Iterable[str], vocabulary: Vocabulary) -> dict[str, tuple[str, str]]:
+    """The bank and the field in texts such as JPM.Close, Close_JPM or "Alder - Total assets"."""
+    split, is_sure = {}, False
+    for text in texts:
+        cuts = [(text[: cut.start()], text[cut.end() :], cut[0]) for cut in _JOINTS.finditer(text)]
+        cuts += [(after, before, joint) for before, after, joint in reversed(cuts)]
+        for bank, field, joint in cuts:
+            field = re.sub(r"\)(~\S+)?$", "", field) if "(" in joint else field
+            known = [
+                m for m in vocabulary.figures_under(field) if joint not in "._" or not m.is_code
+            ]
+            if bank and known and not PARTS.fullmatch(" ".join(words(bank))):
+                split[text] = bank, field
+                is_sure |= bank.isupper() or "-" in joint or known[0].role == "price"
                 break
-    return picks if is_sure or len({pick.bank for pick in picks}) > 1 else []
+    return split if is_sure or len({bank for bank, _ in split.values()}) > 1 else {}

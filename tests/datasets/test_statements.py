@@ -22,6 +22,8 @@ A, B = "950000.5,1160000", "12000,12500"
         f"Company name,Liabilities 2020Q3,Liabilities 2020Q4,Loans 2020Q4\nAAA,{A},1\nBBB,{B},2",
         f"ticker,liabilities_20200930,liabilities_20201231\nAAA,{A}\nBBB,{B}",
         f",Total liabilities,,Loans,\nBank,2020Q3,2020Q4,2020Q3,2020Q4\nAAA,{A},1,2\nBBB,{B},3,4",
+        f",2020Q3,2020Q4\n,USD m,USD m\nAAA,{A}\nBBB,{B}",
+        f",2020Q3,2020Q4\nAAA - Liabilities,{A}\nAAA - Loans,1,2\nBBB - Liabilities,{B}",
         "Bank,2020Q3,2020Q4\nAAA (USD bn),950.0005,1160\nBBB (USD m),12000,12500",
     ],
 )
@@ -45,6 +47,19 @@ def test_a_statement_for_each_bank(text):
     panel = read_panel(VALUES, *files)
     assert_is_the_panel(panel)
     assert not panel.warnings
+
+
+@pytest.mark.parametrize("title", [",Total liabilities 2020", "Name,As of 2020", "Banks,2019,2020"])
+def test_a_year_in_a_title_heads_no_column(title):
+    assert_is_the_panel(
+        read_panel(VALUES, write("b.csv", f"{title}\n{BALANCE.to_csv(index=False)}"))
+    )
+
+
+def test_a_faulty_column_that_nobody_asked_for_is_only_warned_of():
+    books = BALANCE.assign(securities="see note 5")
+    assert warned(read_panel(VALUES, books), "under securities", "not read")
+    assert "securities" in refusal(VALUES, books, extra=["securities"])
 
 
 def test_a_state_after_a_name_is_no_unit():

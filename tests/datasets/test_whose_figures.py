@@ -92,6 +92,13 @@ def test_a_row_id_is_no_bank_in_a_file_of_one():
     assert_is_the_panel(read_panel(*each_bank(VALUES.assign(id=range(60)), "{}.csv"), BALANCE))
 
 
+def test_two_charters_under_one_ticker_are_refused():
+    books = pd.concat(
+        [BALANCE.assign(cert=[1, 1, 2, 2]), BALANCE[:2].assign(cert=3, liabilities=9e4)]
+    )
+    assert "different codes" in refusal(VALUES, books.rename(columns={"bank": "ticker"}))
+
+
 def test_a_name_that_several_banks_have_joins_none_of_them():
     books = BALANCE.assign(cert=[1, 1, 2, 3], name=["AAA", "AAA", "BBB", "BBB"]).drop(
         columns="bank"
