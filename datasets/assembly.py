@@ -11,14 +11,26 @@ from .series import ANY_AGE, NOTHING, STALE_DAYS, Series
 
 
 def assemble(
-    ledger: Ledger, extra: list[str], passed_over: str
+    ledger: Ledger, extra: list[str], passed_over: str, *, may_lack: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The market and balance tables. `extra` names further columns of the latter."""
-    value, price, returns = _market(ledger, passed_over)
-    liabilities = _liabilities(ledger, passed_over)
+    """The market and balance tables, the latter with `extra` columns.
+
+    With `may_lack`, the want of market values or liabilities is only a warning.
+    """
+    value, price, returns = _market(ledger)
+    liabilities = _liabilities(ledger)
+    lacking = {
+        "market_value": not len(value) and _has_market_data(ledger),
+        "liabilities": not len(liabilities),
+    }
+    for quantity in filter(lacking.get, lacking):
+        if not may_lack:
+            raise DataError(_want_of(ledger, quantity, passed_over))
+        ledger.warnings.append(_want_of(ledger, quantity, passed_over))
     balance = _balance(ledger, liabilities)
     balance |= {n: ledger.series(n).at(liabilities.key) for n in extra if n not in balance}
-    ledger.warnings += cautions.of_panel(ledger, value, liabilities, balance)
+    if len(liabilities):
+        ledger.warnings += cautions.of_panel(ledger, value, liabilities, balance)
 
     # A return with no market value beside it still counts towards the next observation.
     days = value.filled_from(returns).key
@@ -34,12 +46,10 @@ def assemble(
     return _frame(ledger, days, market), _frame(ledger, liabilities.key, balance)
 
 
-def _market(ledger: Ledger, passed_over: str) -> tuple[Series, Series, Series]:
+def _market(ledger: Ledger) -> tuple[Series, Series, Series]:
     """Each firm's market value, the price that its returns are from, and its returns."""
     traded, adjusted = ledger.series("price"), ledger.series("adjusted_price")
     value = _market_value(ledger, traded, adjusted)
-    if not len(value) and _has_market_data(ledger):
-        raise _missing(ledger, "market_value", ("price", "shares"), passed_over)
     adjusted = adjusted.or_for_other_banks(traded.over(ledger.series("price_divisor")))
     price = _beside(ledger, value, adjusted).or_for_other_banks(_beside(ledger, value, traded))
     given = ledger.series("return")
@@ -95,7 +105,7 @@ def _market_value(ledger: Ledger, traded: Series, adjusted: Series) -> Series:
     return _scaled(ledger, "market_value", made, "shares").or_for_other_banks(given)
 
 
-def _liabilities(ledger: Ledger, passed_over: str) -> Series:
+def _liabilities(ledger: Ledger) -> Series:
     given, assets = ledger.series("liabilities"), ledger.series("assets")
     equity = ledger.series("book_equity")
     made = Series(assets.key, assets.value - equity.at(assets.key))
@@ -105,8 +115,6 @@ def _liabilities(ledger: Ledger, passed_over: str) -> Series:
     liabilities = given.filled_from(
         _scaled(ledger, "liabilities", made.only(made.value > 0), "assets")
     )
-    if not len(liabilities):
-        raise _missing(ledger, "liabilities", ("assets", "book_equity"), passed_over)
     if len(liabilities) > len(given):
         where = " where they are not given" if len(given) else ""
         ledger.notes.append(f"Liabilities are assets − book equity{where}.")
@@ -169,12 +177,12 @@ def _beside(ledger: Ledger, value: Series, other: Series) -> Series:
     return other.only((2 * shared.counts(banks) > spanned.counts(banks))[other.bank])
 
 
-def _missing(ledger: Ledger, quantity: str, parts: tuple[str, str], passed_over: str) -> DataError:
+def _want_of(ledger: Ledger, quantity: str, passed_over: str) -> str:
     if quantity in ledger.figures:
-        return DataError(f"{ledger.files(quantity)}: every {quantity} is empty, zero or negative.")
-    first, second = parts
-    if ledger.figures.keys() >= set(parts):
-        return DataError(
+        return f"{ledger.files(quantity)}: every {quantity} is empty, zero or negative."
+    first, second = ("price", "shares") if quantity == "market_value" else ("assets", "book_equity")
+    if ledger.figures.keys() >= {first, second}:
+        return (
             f"There is no {quantity}, and no bank has both {first} ({ledger.files(first)}) and"
             f" {second} ({ledger.files(second)}). Make the bank names and the dates match across"
             f" the files. The names are: {listing(ledger.names)}."
@@ -182,8 +190,8 @@ def _missing(ledger: Ledger, quantity: str, parts: tuple[str, str], passed_over:
     spare = f" {passed_over}".rstrip()
     if "book_equity" in ledger.figures and "assets" not in ledger.figures:
         spare += f" The equity in {ledger.files('book_equity')} was taken as book equity."
-    files = listing((table.origin.name for table in ledger.tables), 3)
-    return DataError(
+    files = listing((table.origin.name for table in ledger.tables), 3) or "any of the files"
+    return (
         f"There is no {quantity} column in {files}, nor both {first} and {second}. Add a file that"
         f" has it, or name its column with {by_column(quantity)}.{spare}"
     )

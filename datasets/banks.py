@@ -45,6 +45,16 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().replace("’", "'")
 
 
+def plain_code(text: str) -> str:
+    """A code that a program took for a number, such as 10716.0 or 10,716, as its digits."""
+    if text.isascii() and text.isdigit():
+        return text
+    text = unicodedata.normalize("NFKC", text).strip('"')
+    if re.fullmatch(r"[1-9]\d{0,2}([,. ']\d{3})+", text):
+        return re.sub(r"\D", "", text)
+    return f"{float(text):.0f}" if re.fullmatch(r"\d+\.0+|\d\.\d+[eE]\+\d\d?", text) else text
+
+
 def entities_in(
     identifiers: dict[str, pa.Array], days: np.ndarray, roles: Collection[str]
 ) -> tuple[np.ndarray, list[Entity], str]:
@@ -145,7 +155,7 @@ def _coded(cells: pa.Array, is_code: bool) -> tuple[np.ndarray, list[str]]:
     spellings: list[str] = []
     merged = [-1] * len(texts)
     for at in np.argsort(-np.bincount(codes, minlength=len(texts)), kind="stable").tolist():
-        text = tidy(texts[at])
+        text = plain_code(tidy(texts[at])) if is_code else tidy(texts[at])
         if not (is_code and _NO_CODE.fullmatch(text)):
             merged[at] = places.setdefault(fold(text), len(spellings))
             if merged[at] == len(spellings):

@@ -26,13 +26,13 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "gb18030", "cp932", "cp950", "cp949", "cp1251", "cp1250", "cp1253")
 _SEPARATORS = "\t^;|,"  # in a tie the comma loses, since it may be a decimal mark
+_TAB_BETWEEN_CELLS = re.compile(r'([^,;"\t\n]|[^,;\n]")\t+[^,;\t\n]')
 _SAMPLE_BYTES = 2**20
 _SAMPLE_LINES = 200
 
 
-def read_delimited(name: str, title: str, data: bytes, encoding: str | None) -> Sheet:
-    """Every line of a CSV or TSV file as cells of text."""
-    data, warnings = _as_utf8(name, data, encoding)
+def read_delimited(name: str, title: str, data: bytes) -> Sheet:
+    """Every line of a CSV or TSV file in UTF-8 as cells of text."""
     if b"\0" in data:
         data = data.replace(b"\0", b"")
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
@@ -52,26 +52,19 @@ def read_delimited(name: str, title: str, data: bytes, encoding: str | None) -> 
         raise DataError(
             f"{name} is not readable as CSV: is a quote left open? ({error})"
         ) from error
-    return Sheet(
-        Origin(name, "line"),
-        (title,),
-        columns,
-        np.arange(1, len(widths) + 1),
-        widths=widths,
-        decimal="." if separator == "," else None,
-        warnings=warnings,
-    )
+    lines, decimal = np.arange(1, len(widths) + 1), "." if separator == "," else None
+    return Sheet(Origin(name, "line"), (title,), columns, lines, widths=widths, decimal=decimal)
 
 
-def _as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+def as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+    """Text in UTF-8, and a warning if its encoding was guessed."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     start = data[:200]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if not marked and max(even, odd) > max(len(start) / 4, 8 * min(even, odd)):
         marked = "utf-16-le" if odd > even else "utf-16-be"
-    if not marked and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > data[:4096].count(
-        b"\n"
-    ):
+    controls = re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])
+    if not marked and len(controls) > data[:4096].count(b"\n"):
         raise DataError(
             f"{name} is not a CSV, Excel, Parquet, Stata, SAS or JSON file. Save it as one."
         )
@@ -141,8 +134,8 @@ def _separator(sample: str) -> tuple[str, int]:
         return max(((count, width) for width, count in widths.items()), default=(0, 1))
 
     splits = {separator: split(separator) for separator in _SEPARATORS if separator in sample}
-    if not re.search(r'(?m)([^,;"\t\r\n]|[^,;\r\n]")\t+[^,;\t\r\n]', sample) and len(splits) > 1:
-        splits.pop("\t", None)  # at a cell's edge, it only marks the cell as text
+    if "\t" in splits and len(splits) > 1 and not _TAB_BETWEEN_CELLS.search("\n".join(lines)):
+        del splits["\t"]  # at a cell's edge, it only marks the cell as text
     if not splits:
         return ",", 1
     most = max(count for count, _ in splits.values())

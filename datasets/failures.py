@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .banks import plain_code
 from .errors import DataError, listing
 from .plain import PlainTable, read_plain
 from .sources import File
@@ -65,8 +66,12 @@ def read_failures(
         raise DataError(f"{table.name} lists no failure.")
 
     amounts, unit = _amounts(table, {role: found[role] for role in _AMOUNTS if role in found})
-    texts = {role: table.texts(found[role]) for role in ("bank", "name") if role in found}
-    frame = pd.DataFrame({"bank": None, "date": table.dates(found["date"]), **texts, **amounts})
+    name = {"name": table.texts(found["name"])} if "name" in found else {}
+    keys = {
+        "bank": [*map(plain_code, table.texts(found["bank"]))],
+        "date": table.dates(found["date"]),
+    }
+    frame = pd.DataFrame(keys | name | amounts)
     frame = frame.drop_duplicates().sort_values(["bank", "date"], ignore_index=True)
     how = ", ".join(role if key(h) == role else f"{h} as {role}" for role, h in found.items())
     money = f" Money is in {UNIT_NAMES[unit]}." if unit else ""

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -13,7 +14,7 @@ import pyarrow as pa
 
 from . import limits
 from .cells import cell_text
-from .delimited import read_delimited
+from .delimited import as_utf8, read_delimited
 from .errors import DataError
 from .frames import frame_sheet, json_frames, parquet_frame, sas_frame, stata_frame
 from .sheet import Origin, Sheet
@@ -69,12 +70,15 @@ def read_sheets(
                 raise
             except Exception as error:  # a parser fails in any way at all on damaged bytes
                 raise _damaged(name, error) from error
-    if re.match(rb"""\s*(\[\s*[{\[\]]|\{\s*")""", re.sub(rb"[\x00\x80-\xff]", b"", data[:400])):
-        return [
+    data, warnings = as_utf8(name, data, encoding)
+    if re.match(rb"""\s*(\[\s*[{\[\]]|\{\s*")""", data):
+        sheets = [
             frame_sheet(Origin(name, "record", tab), (tab, title) if tab else (title,), frame, ".")
-            for tab, frame in json_frames(name, data).items()
+            for tab, frame in json_frames(name, data.decode()).items()
         ]
-    return [read_delimited(name, title, data, encoding)]
+    else:
+        sheets = [read_delimited(name, title, data)]
+    return [replace(sheet, warnings=warnings) for sheet in sheets]
 
 
 def read_within_limit(name: str, stream: Any) -> bytes:

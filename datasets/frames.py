@@ -106,14 +106,12 @@ def sas_frame(name: str, data: bytes) -> pd.DataFrame:
     return frame
 
 
-def json_frames(name: str, data: bytes) -> dict[str, pd.DataFrame]:
+def json_frames(name: str, text: str) -> dict[str, pd.DataFrame]:
     """The lists of records in a JSON file, by their keys if there are several."""
+    if re.match(r"\s*\{[^\r\n]*\}\s*[\r\n]\s*\{", text):  # a record on each line
+        text = "[" + re.sub(r"\}\s*[\r\n]\s*\{", "},{", text) + "]"
     try:
-        text = data.decode(json.detect_encoding(data)).strip()
-        is_by_line = re.match(r"\{.*\}\s*\n\s*\{", text)
-        found = json.loads(
-            f"[{','.join(filter(str.strip, text.splitlines()))}]" if is_by_line else text
-        )
+        found = json.loads(text)
         if isinstance(found, list):
             return {"": _records(found, {})}
         if {"columns", "data"} <= found.keys():

@@ -11,6 +11,7 @@ from .dates import is_date
 from .errors import DataError, listing
 from .roles import AIDS, IDENTIFIERS
 from .sheet import HEAD_ROWS, Sheet
+from .unit_words import is_unit
 from .vocabulary import Meaning, Vocabulary
 
 
@@ -143,15 +144,18 @@ def _first_figures(rows: list[list[str]], vocabulary: Vocabulary) -> int:
         and any(vocabulary.role(cell) not in (None, "date") for cell in row)
     )
     date_columns: list[int] = []
+    amounts: list[int] = []
     for number in range(next(plain, 0), len(rows)):
         row = rows[number]
         dates = [row[at] for at in date_columns if vocabulary.role(row[at]) not in IDENTIFIERS]
         if headed := date_headers(row, vocabulary):
             date_columns = headed
-        elif any(is_date(cell, numbers_too=True) for cell in dates) or (
-            any(looks_like_number(cell) and not is_date(cell) for cell in row)
-            and (any(map(is_date, row)) or any(dates))
-        ):
+            amounts = [at for at, cell in enumerate(row) if vocabulary.figures_under(cell)]
+            continue
+        has_amount = any(looks_like_number(row[at]) and not is_unit(row[at]) for at in amounts)
+        has_number = any(looks_like_number(cell) and not is_date(cell) for cell in row)
+        is_dated = any(is_date(cell, numbers_too=True) for cell in dates)
+        if has_amount or is_dated or (has_number and (any(dates) or any(map(is_date, row)))):
             return number
     return len(rows)
 

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from .banks import fold
 from .errors import DataError, by_scale, listing, unknown
 from .naming import enrol_by_name
 from .parts import Part, by_recipes, gather
 from .register import Register
 from .roles import DETAILS, PER_SECURITY, is_detail, is_fraction
 from .row_checks import SUMMARY
-from .series import Series, keyed
+from .series import NOTHING, Series, keyed
 from .tables import Figures, Rows, Table
 from .units import Units
 
@@ -50,7 +51,13 @@ class Ledger:
         # As a bank, a total would be counted twice in a stress test. SUM can be a ticker.
         totals = (n for n, name in enumerate(self.names) if SUMMARY.fullmatch(name))
         self._totals = [number for number in totals if self.names[number] != "SUM"]
-        pairs = [f"{label} is {name}" for label, name in register.renamed.items()]
+        firms = {
+            label: self.names[self.leads[renumbered[n]]] for label, n in register.renamed.items()
+        }
+        others = (
+            label for label in firms if not f"{fold(label)} (".startswith(f"{fold(firms[label])} (")
+        )
+        pairs = [f"{label} is {firms[label]}" for label in others]
         self.notes = [f"Banks matched under other names: {listing(pairs, 3)}."] if pairs else []
         if self._totals:
             self.notes.append(f"Left out, as not a bank: {self.listing(self._totals)}.")
@@ -90,6 +97,7 @@ class Ledger:
             frames.append(
                 frame.assign(column=figures.header or frame["bank"], typed=figures.value[order])
             )
+        frames = frames or [self.frame(NOTHING.key, {})]
         return pd.concat(frames).sort_values(["bank", "date"], kind="stable", ignore_index=True)
 
     def origins(self) -> pd.DataFrame:

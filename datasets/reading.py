@@ -58,7 +58,9 @@ def read_panel(
         DataError: for anything that could be read only by guessing.
     """
     spelling = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    return read_with_ledger(sources, columns or {}, scale or {}, extra, **spelling)[0]
+    return read_with_ledger(sources, columns or {}, scale or {}, extra, may_lack=False, **spelling)[
+        0
+    ]
 
 
 def read_with_ledger(
@@ -66,9 +68,14 @@ def read_with_ledger(
     columns: Columns,
     scale: Mapping[str, float],
     extra: Iterable[str] = (),
+    *,
+    may_lack: bool,
     **options: str | None,
 ) -> tuple[Panel, Ledger]:
-    """The panel, and the ledger that knows where each of its figures came from."""
+    """The panel, and the ledger that knows where each of its figures came from.
+
+    With `may_lack`, files that make only part of a panel are read with a warning.
+    """
     spelling = Spelling(**options)
     extra = [extra] if isinstance(extra, str) else list(extra)
     _check_options(scale, extra)
@@ -87,7 +94,7 @@ def read_with_ledger(
     units = Units(tables, scale)
     ledger = Ledger(tables, units)
     with np.errstate(over="ignore"):  # absurd sizes are refused as mixed units
-        market, balance = assemble(ledger, extra, _passed_over(tables, skipped))
+        market, balance = assemble(ledger, extra, _passed_over(tables, skipped), may_lack=may_lack)
     for name in (name for name in extra if name not in balance):
         raise DataError(f"There is no figure of {name} on the date of any balance sheet.")
     notes = [*_notes(tables, units), *skipped, *ledger.notes]

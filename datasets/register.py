@@ -19,13 +19,13 @@ class Register:
     Attributes:
         names: the label of each number.
         full_names: by number, where a table has one.
-        renamed: the labels that were taken for others.
+        renamed: the number of each label that was joined to a known bank.
     """
 
     def __init__(self) -> None:
         self.names: list[str] = []
         self.full_names: dict[int, str] = {}
-        self.renamed: dict[str, str] = {}
+        self.renamed: dict[str, int] = {}
         self._by_name: dict[str, int] = {}
         self._by_key: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         self._by_words: dict[tuple[str, ...], set[int]] = defaultdict(set)
@@ -40,8 +40,8 @@ class Register:
         numbers, before = [], len(self.names)
         for at, entity in enumerate(entities):
             number = matched[at] if at in matched else self._number(entity, before)
-            if at in matched and entity.label and fold(entity.label) != fold(self.names[number]):
-                self.renamed[entity.label] = self.names[number]
+            if at in matched and entity.label:
+                self.renamed[entity.label] = number
             if name := entity.aliases.get("name") or entity.aliases.get("shown"):
                 self.full_names[number] = name
             if (firm := entity.firm) and self._firms.setdefault(firm, number) != number:

@@ -79,7 +79,7 @@ def stated_unit(role: str, text: str) -> float | None:
 
 def split_brackets(role: str, text: str) -> tuple[str, float | None]:
     """A name, and the unit in brackets after it, as in "JPM (USD bn)"."""
-    brackets = re.search(r"[(\[].*|%", text)
+    brackets = re.search(r"[(（\[].*|%", text)
     unit = stated_unit(role, brackets[0]) if brackets and is_unit(brackets[0]) else None
     return (text[: brackets.start()].strip(), unit) if brackets and unit else (text, None)
 

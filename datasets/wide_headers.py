@@ -17,7 +17,7 @@ _JOINTS = re.compile(r" [-–|] |: |\((?=\w+\)(~\S+)?$)|[._]")
 def split_bank(role: str, header: str) -> tuple[str, float | None]:
     """A name and unit. "JPM (USD bn)" states one, but "BRK (B)" and "Citizens (TN)" none."""
     bank, unit = split_brackets(role, header)
-    is_label = re.search(r"\((\w|[A-Z]{2,3})\)", header) or (unit == 1 and not is_fraction(role))
+    is_label = not is_fraction(role) and (unit == 1 or re.search(r"\((\w|[A-Z]{2,3})\)", header))
     return (bank, unit) if bank and not is_label else (header, None)
 
 

@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Read files as `guaranty calibrate` does, and show the panel and where its figures came from.
 
-    What --out writes can be calibrated in place of the files.
+    A file can be looked at alone. What --out writes can be calibrated in place of the files.
 
     \b
     Examples:
@@ -55,11 +55,13 @@ def command(
     from ..drafts import whole_file
 
     with whole_file(out, SUFFIXES, overwrite=overwrite) if out else nullcontext() as draft:
-        panel, ledger = read_with_ledger(sources, **reading)
+        panel, ledger = read_with_ledger(sources, may_lack=not out, **reading)
         if out and Path(out).expanduser().exists():
             _check_is_no_input(out, panel)
         tell(panel.notes, panel.warnings)
-        table = _part(ledger.trace() if trace else _tidy(panel), banks, date)
+        table = ledger.trace() if trace else _tidy(panel)
+        _check_choice(table, banks, date)
+        table = _part(table, banks, date)
         if out and draft:
             _write(table, out, draft)
     most = MANY_ROWS if banks or date else FEW_ROWS
@@ -70,8 +72,8 @@ def command(
     elif trace:
         _show("Figures", table, MANY_ROWS)
     else:
-        _show("Market data", _part(panel.market, banks, date, or_none=True), most)
-        _show("Balance sheets", _part(panel.balance, banks, date, or_none=True), most)
+        _show("Market data", _part(panel.market, banks, date), most)
+        _show("Balance sheets", _part(panel.balance, banks, date), most)
         _show("Sources", ledger.origins(), MANY_ROWS)
 
 
@@ -91,20 +93,22 @@ def _tidy(panel: "Panel") -> "DataFrame":
     return table.assign(unit=UNIT_NAMES[panel.unit]) if panel.unit else table
 
 
-def _part(
-    table: Any, banks: tuple[str, ...], date: str | None, or_none: bool = False
-) -> "DataFrame":
+def _check_choice(table: "DataFrame", banks: tuple[str, ...], date: str | None) -> None:
     from ...pricers.errors import unknown_name
 
-    for bank in () if or_none or not banks else set(banks) - set(table["bank"].unique()):
-        raise unknown_name("bank", bank, table["bank"].unique().tolist())
+    known = table["bank"].unique().tolist()
+    for bank in (bank for bank in banks if bank not in known):
+        raise unknown_name("bank", bank, known)
+    if date and not len(_part(table, banks, date)):
+        raise Mistake(f"No figure is dated {date}. Write it as 2008-06-30, 2008-06 or 2008.")
+
+
+def _part(table: Any, banks: tuple[str, ...], date: str | None) -> "DataFrame":
     if banks:
         table = table[table["bank"].isin(banks)]
     if date:
         days = table["date"].drop_duplicates()
         table = table[table["date"].isin(days[days.dt.strftime("%Y-%m-%d").str.startswith(date)])]
-        if not (len(table) or or_none):
-            raise Mistake(f"No figure is dated {date}. Write it as 2008-06-30, 2008-06 or 2008.")
     return table
 
 

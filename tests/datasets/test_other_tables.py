@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from bank_files import write
 
-from guaranty.datasets import DataError, read_failures, read_spreads
+from guaranty.datasets import DataError, read_failures, read_panel, read_spreads
 from guaranty.datasets.plain import read_plain
 
 
@@ -87,6 +87,12 @@ def test_a_plain_table_under_a_title():
     assert table.numbers("PD").tolist() == [0.02, 0.01] and table.place(1) == "t.csv, line 6"
     with pytest.raises(DataError, match="line 2: column 3 has a value but no heading"):
         read_plain(write("t.csv", "bank,exposure\nA,1,5\nB,2\nC,3\n"), ["bank"])
+
+
+@pytest.mark.parametrize("code", ["10716.0", '"10,716"', "1.0716E+04", "１０７１６"])
+def test_a_certificate_saved_as_a_number_still_joins(code):
+    file = write("f.csv", f"cert,date,liabilities\n{code},2008-09-15,5\n")
+    assert read_failures(file).bank.tolist() == read_panel(file).balance.bank.tolist() == ["10716"]
 
 
 def test_the_real_failures_and_spreads(shared):

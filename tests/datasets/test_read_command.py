@@ -26,6 +26,19 @@ def test_it_shows_the_panel_and_its_sources(cli, files):
     assert ["shares", "crsp.csv", "SHROUT", "0.001", "60"] in lines
 
 
+@pytest.mark.parametrize("options", [[], ["--trace"], ["--format", "csv"]])
+def test_part_of_a_panel_can_be_looked_at(cli, files, options):
+    run = cli("read", files[0], *options)
+    assert run.exit_code == 0 and "Warning: There is no liabilities" in run.stderr
+    assert "AAA" in run.stdout
+    for name, text in {
+        "p.csv": "date,close\n2021-01-04,5",
+        "z.csv": "date,close\n2021-01-04,0",
+    }.items():
+        assert cli("read", write(name, text), *options).exit_code == 0
+    assert cli("read", files[0], "--out", "half.csv").exit_code == 2
+
+
 def test_the_trace_gives_each_figure_its_place(cli, files):
     run = cli(
         "read", *files, "--trace", "--bank", "AAA", "--date", "2021-01-05", "--format", "json"

@@ -245,6 +245,9 @@ def test_figures_without_a_date_are_refused(date):
 def test_a_bad_first_date_is_not_taken_for_a_title():
     text = VALUES.to_csv(index=False).replace("2021-01-04", "2021-31-31", 1)
     assert "line 2: '2021-31-31' is not a date" in refusal(write("m.csv", text))
+    assert "line 2: there are figures but no date" in refusal(
+        write("m.csv", text.replace("2021-31-31", ""))
+    )
 
 
 def test_stray_separators_and_quotes_are_refused():
