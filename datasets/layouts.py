@@ -8,7 +8,7 @@ from .cells import as_text, distinct, matches, tidy
 from .errors import listing
 from .headers import Layout, Pick, Unrecognised, dates_down, with_keys, with_second_names
 from .profiles import PROFILES
-from .roles import DETAILS, IDENTIFIERS, PRICES, is_detail
+from .roles import DETAILS, PRICES, is_detail
 from .sheet import Sheet
 from .unit_words import is_unit, key, split_brackets, stated_unit, title_unit, words
 from .vocabulary import Meaning, Vocabulary
@@ -149,31 +149,26 @@ def _give(picks: list[Pick], quantity: str) -> bool:
 
 
 def _check_found(layout: Layout, vocabulary: Vocabulary, told: str | None) -> None:
-    sheet, headers = layout.sheet, layout.headers
-    if "item" in layout.keys:
-        headers = list(map(tidy, distinct(sheet.columns[layout.keys["item"]])[1]))
-    name, found = sheet.origin.name, listing(filter(None, headers), 12)
-    if told and not _give(layout.picks, told):
-        raise Unrecognised(
-            f"{name} has no {told} column among: {found}. Name it with {vocabulary.mend(told)}."
-        )
+    sheet, keys, name = layout.sheet, layout.keys, layout.sheet.origin.name
+    found = listing(filter(None, layout.headers), 12)
     # Some of a regulator's files only say who each bank is.
     is_companion = any(p.file_named(title) for p in vocabulary.marked for title in sheet.titles)
-    if is_companion or any(p.meaning.role not in ("volume", "price_divisor") for p in layout.picks):
+    is_read = any(pick.meaning.role not in ("volume", "price_divisor") for pick in layout.picks)
+    if _give(layout.picks, told) if told else is_read or is_companion:
         return
-    mend = f"Name one, as with {vocabulary.mend('liabilities')}."
-    if "item" not in layout.keys and item_column(sheet, vocabulary, layout.spare) is not None:
+    mend = f"Name one, as with {vocabulary.mend(told or 'liabilities')}."
+    as_one = "give the file as market_value=FILE or liabilities=FILE."
+    if "value" in keys:  # its rows, and not its headers, may name the quantities
+        labels = [keys["item"]] if "item" in keys else [*layout.spare, *layout.identifiers.values()]
+        cells = (tidy(text) for at in labels[:2] for text in distinct(sheet.columns[at])[1][:99])
+        found = listing(filter(None, cells), 12) or found
+        mend += f" If all its figures are of one quantity, {as_one}" * ("item" not in keys)
+    elif item_column(sheet, vocabulary, [*layout.spare, *keys.values()]) is not None:
         mend = f"Its rows name quantities, so name their figures with {vocabulary.mend('value')}."
-    elif "value" in layout.keys and "item" not in layout.keys:
-        mend = "Say what its figures are: give the file as market_value=FILE or liabilities=FILE."
-    elif "item" in layout.keys and len(layout.spare) and "value" not in layout.keys:
-        mend = f"Name the column of their figures with {vocabulary.mend('value')}."
-    elif layout.keys.keys().isdisjoint(IDENTIFIERS):
-        mend += " If each is a bank, give the file as market_value=FILE or liabilities=FILE."
-    raise Unrecognised(
-        f"{name} has no column known as market_value, liabilities or another quantity among:"
-        f" {found}. {mend}"
-    )
+    elif not (layout.identifiers or told):
+        mend += f" If each is a bank, {as_one}"
+    wanted = f"{told} column" if told else "column known as market_value, liabilities or the like"
+    raise Unrecognised(f"{name} has no {wanted} among: {found}. {mend}")
 
 
 def _preferred(layout: Layout, vocabulary: Vocabulary) -> list[Pick]:

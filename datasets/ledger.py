@@ -152,7 +152,7 @@ class Ledger:
     def _leave_out_the_impossible(self, role: str, parts: list[Part]) -> None:
         if role in ("book_equity", "rate") or (is_detail(role) and role not in DETAILS):
             return
-        found = []
+        found: list[tuple[Figures, int]] = []
         for figures, order, series in parts:
             is_impossible = series.value < (-1 if role == "return" else 0)
             found += [(figures, row) for row in sorted(order[is_impossible].tolist())]
@@ -190,7 +190,7 @@ def _check_fractions(figures: Figures, value: np.ndarray, units: Units) -> None:
     rows = np.flatnonzero(np.nan_to_num(value))
     sizes = np.abs(value[rows])
     if len(rows) and ((value[rows] < -1).mean() > 0.01 or np.median(sizes) > _HIGHEST_FRACTION):
-        typical = rows[np.argsort(sizes)[len(rows) * 3 // 4]]
+        typical = int(rows[np.argsort(sizes)[len(rows) * 3 // 4]])
         raise DataError(
             f"{figures.place(typical)}: a {role} of {value[typical]:g} looks like a percentage. Say"
             f" that it is with {by_scale(role, 0.01)}, or that it is not with {by_scale(role, 1)}."

@@ -79,6 +79,12 @@ def test_a_row_may_name_the_bank_and_the_unit():
     assert panel.unit == 1e6
 
 
+def test_a_statement_of_unknown_items_is_refused_with_a_mend_that_works():
+    file = write("AAA.csv", f"Line,2020Q3,2020Q4\nLoans,1,2\nObligations,{A}")
+    assert "among: Loans, Obligations" in refusal(file)
+    assert mended(file, header="Obligations").balance.bank.tolist() == ["AAA", "AAA"]
+
+
 def test_the_row_of_dates_can_be_named():
     text = f"Filed,2020-11-02,2021-02-20\nClosed,2020-09-30,2020-12-31\nLiabilities,{A}"
     balance = read_panel(write("AAA.csv", text), columns={"date": "Closed"}).balance

@@ -186,6 +186,7 @@ def test_monthly_returns_are_not_taken_for_daily_ones():
 def test_buybacks_and_grants_hide_no_split(count):
     books = split_balance().replace({800.0: 400 * count})
     assert warned(read_panel(PRICES, books), "adjusted for splits", f"×{count}")
+    assert not read_panel(PRICES, books.replace({400.0: 400 * count})).warnings  # as advised
     split = round(count) if count > 2 else 1.5
     panel = read_panel(PRICES.assign(price=PRICES.price / np.where(SPLIT, split, 1)), books)
     before = panel.market.date < "2021-02-05"
