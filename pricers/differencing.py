@@ -6,7 +6,7 @@ from .engine.formula import Formula
 from .numerics.elementary import at_least
 
 LEVELS = 5
-_ROUNDING = 4e-16
+ROUNDING = 4e-16
 _GOOD_ENOUGH = 3e-9
 
 
@@ -74,7 +74,7 @@ def slope(
         0.5 * (ahead[4] + behind[4]),
         4.0,
     )
-    rounding = _ROUNDING * abs(centre) * e
+    rounding = ROUNDING * abs(centre) * e
     # Central slopes are blind to a kink or spike at the centre, where the two sides never meet.
     apart, before = abs(ahead[4] - behind[4]), abs(ahead[3] - behind[3])
     meeting = apart <= 0.6 * before + 20.0 * rounding + _GOOD_ENOUGH * abs(central)
@@ -88,3 +88,4 @@ def slope(
 
 
 SLOPE = Formula(slope, "slope error final")
+LIMIT = Formula(_extrapolated, "limit error")

@@ -1,11 +1,12 @@
 """`sensitivities`: derivatives of a model's outputs, from the model itself."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from . import labelled
+from .curvature import curvatures
 from .differencing import LEVELS, SLOPE
 from .engine import graph
 from .engine.work import Work
@@ -16,9 +17,10 @@ from .pricing import evaluate, in_blocks, take_cells
 from .quantities import Output, Parameter
 from .registry import get_model
 
-PRICINGS_TO_DIFFERENTIATE = 15
-"""About how often a cell is priced for each parameter."""
+Order = tuple[str, ...]
+"""What a derivative is by: one parameter, or two for a second derivative."""
 
+_PRICINGS = {(1, 1): 15, (1, 2): 30, (2, 2): 50}
 _ROUNDS = 17
 _HALVINGS_A_ROUND = 2
 _FIRST_STEP = 1 / 32
@@ -27,11 +29,14 @@ _FIRST_STEP = 1 / 32
 def sensitivities(
     model: str | Model,
     /,
-    by: str | Iterable[str],
+    by: str | Iterable[str | Sequence[str]],
     outputs: str | Iterable[str] | None = None,
     **arguments: Any,
 ) -> Any:
     """Each output's derivative by each parameter in `by`, named as in `d_spread_d_volatility`.
+
+    A pair in `by` asks for a second derivative: `by=[("assets", "volatility")]` gives
+    `d2_spread_d_assets_d_volatility`, and `("assets", "assets")` gives gamma.
 
     The other arguments, as given, are held fixed: with `leverage` given, a derivative by `assets`
     moves the face too. Arguments broadcast as in `price`.
@@ -39,7 +44,8 @@ def sensitivities(
     Each cell takes ever smaller differences and extrapolates them until they agree, one-sided at
     the edge of a domain. That is good to 1e-6 relative where the output is smooth (1e-4 for the
     models that need quadrature), or to about 1e-11 of output/parameter if that is larger. On a
-    kink it gives one side's slope. Where the differences do not settle, the result is NaN.
+    kink it gives one side's slope. Where the differences do not settle, the result is NaN. A second
+    derivative is about a hundred times less accurate.
 
     >>> terms = dict(assets=100, face=80, volatility=0.2, maturity=1, rate=0.03)
     >>> found = sensitivities("merton", "volatility", "guarantee", **terms)
@@ -49,59 +55,84 @@ def sensitivities(
     model = get_model(model)
     names = model.select_outputs(outputs)
     arguments |= model.defaults(arguments)
-    parameters = [
-        model.parameter(name) for name in dict.fromkeys([by] if isinstance(by, str) else by)
-    ]
-    if not parameters:
+    orders = read_orders(by)
+    if not orders:
         raise InputError("Name at least one parameter to differentiate by.")
-    for parameter in parameters:
-        if parameter.domain.whole:
-            raise InputError(f"{parameter.name} is a whole number, so it has no derivative.")
-        if parameter.name not in arguments:
-            raise InputError(f"To differentiate by {parameter.name}, give it as an argument.")
+    for name in (name for order in orders for name in order):
+        if model.parameter(name).domain.whole:
+            raise InputError(f"{name} is a whole number, so it has no derivative.")
+        if name not in arguments:
+            raise InputError(f"To differentiate by {name}, give it as an argument.")
 
     label = f"Differentiating {model.name}"
 
     def differentiate(block: Arrays, count: int) -> Arrays:
         found = {}
-        with Work(label, 1 + PRICINGS_TO_DIFFERENTIATE * len(parameters)) as work:
+        with Work(label, 1 + pricings(orders)) as work:
             with work.step(1):
                 values = evaluate(model, block, names)
-            for parameter in parameters:
-                with work.step(PRICINGS_TO_DIFFERENTIATE):
-                    slopes = _by_parameter(model, parameter, values, block, count)
-                found |= {derivative_name(name, parameter.name): slopes[name] for name in names}
+            for order in orders:
+                with work.step(pricings([order])):
+                    slopes = _derivatives(model, order, values, block, count)
+                found |= {derivative_name(name, *order): slopes[name] for name in names}
         return found
 
-    results = [derivative_of(model.outputs[name], it) for it in parameters for name in names]
+    results = [
+        derivative_of(model.outputs[name], *map(model.parameter, order))
+        for order in orders
+        for name in names
+    ]
     keys = [result.name for result in results]
     return labelled.apply(
         lambda given: in_blocks(differentiate, given, keys, label), arguments, results
     )
 
 
-def derivative_name(output: str, parameter: str) -> str:
-    return f"d_{output}_d_{parameter}"
+def read_orders(by: Any) -> list[Order]:
+    """Names and pairs of names as tuples, each once."""
+    orders = []
+    for item in [by] if isinstance(by, str) or not isinstance(by, Iterable) else by:
+        is_order = isinstance(item, list | tuple) and len(item) in (1, 2)
+        orders.append(tuple(item) if is_order else (item,))
+        if not all(isinstance(name, str) for name in orders[-1]):
+            raise InputError(
+                "A derivative is by a parameter's name, or for a second one by a pair of names, "
+                f"not {item!r:.80}."
+            )
+    return list(dict.fromkeys(orders))
 
 
-def derivative_of(output: Output, parameter: Parameter) -> Output:
+def pricings(orders: Iterable[Order]) -> int:
+    """About how often a cell is priced for these derivatives."""
+    return sum(_PRICINGS[len(set(order)), len(order)] for order in orders)
+
+
+def derivative_name(output: str, *by: str) -> str:
+    return "_d_".join([f"d{len(by) if len(by) > 1 else ''}_{output}", *by])
+
+
+def derivative_of(output: Output, *by: Parameter) -> Output:
     """The name, unit and meaning of one sensitivity."""
+    names = [parameter.name for parameter in by]
     return Output(
-        derivative_name(output.name, parameter.name),
-        f"({output.unit}) / ({parameter.unit})",
-        f"derivative of {output.name} by {parameter.name}",
+        derivative_name(output.name, *names),
+        " / ".join(f"({quantity.unit})" for quantity in (output, *by)),
+        f"{'second ' * (len(by) - 1)}derivative of {output.name} by {' and '.join(names)}",
     )
 
 
-def _by_parameter(
-    model: Model, parameter: Parameter, values: Arrays, block: Arrays, count: int
-) -> Arrays:
-    """Each output's slope: its own, or that of one of its parities if that is known better."""
+def _derivatives(model: Model, order: Order, values: Arrays, block: Arrays, count: int) -> Arrays:
+    """Each output's own, or that of one of its parities if that is known better."""
     forms = {name: [{name: 1.0}, *model.parities.get(name, ())] for name in values}
-    moving = _dependants(model, parameter.name, block)
-    terms = {term for name in values for form in forms[name] for term in form if term in moving}
-    with Work(f"Differentiating {model.name}", PRICINGS_TO_DIFFERENTIATE * count) as work:
-        slopes, errors = _slopes(model, parameter, sorted(terms), block, count, work)
+    moving = set.intersection(*(_dependants(model, name, block) for name in order))
+    terms = sorted({term for name in values for form in forms[name] for term in form} & moving)
+    sizes = [_size(model, name, block, count) for name in order]
+    with Work(f"Differentiating {model.name}", pricings([order]) * count) as work:
+        if len(order) == 1:
+            slopes, errors = _slopes(model, order[0], sizes[0], terms, block, work)
+        else:
+            steps, area = list(map(_first_step, sizes)), sizes[0] * sizes[1]
+            slopes, errors = curvatures(model, order, steps, area, terms, block, work)
 
     found = {}
     for name in values:
@@ -128,19 +159,30 @@ def _dependants(model: Model, name: str, given: Arrays) -> set[str]:
     return moving
 
 
+def _size(model: Model, name: str, block: Arrays, count: int) -> np.ndarray:
+    """The scale on which a parameter varies in each cell."""
+    parameter = model.parameter(name)
+    floor = 0 if parameter.domain.low > 0 else np.ptp(parameter.typical) / 4
+    size = np.fmax(np.abs(block[name]), floor * model.typical_scale(name, block))
+    return np.broadcast_to(size, count)
+
+
+def _first_step(size: np.ndarray) -> np.ndarray:
+    """A power of two, so that adding it is exact."""
+    return np.ldexp(_FIRST_STEP, np.frexp(size)[1])
+
+
 def _slopes(
-    model: Model, parameter: Parameter, terms: list[str], block: Arrays, count: int, work: Work
+    model: Model, name: str, size: np.ndarray, terms: list[str], block: Arrays, work: Work
 ) -> tuple[Arrays, Arrays]:
     """The terms' slopes and errors. Cells drop out as they settle; errors are infinite if never."""
-    x = np.broadcast_to(block[parameter.name], count)
-    floor = 0 if parameter.domain.low > 0 else np.ptp(parameter.typical) / 4
-    size = np.fmax(np.abs(x), floor * model.typical_scale(parameter.name, block))
-    step = np.ldexp(_FIRST_STEP, np.frexp(size)[1])  # a power of two, so that x + step is exact
+    count, step, domain = len(size), _first_step(size), model.parameter(name).domain
+    x = np.broadcast_to(block[name], count)
 
     def values_at(cells: np.ndarray, offsets: np.ndarray) -> Arrays:
         moved = x[cells] + offsets
         given = take_cells(block, cells)
-        given[parameter.name] = np.where(parameter.domain.contains(moved), moved, np.nan)
+        given[name] = domain.kept(moved)
         with work.step(moved.size):
             return evaluate(model, given, terms)
 

@@ -33,6 +33,10 @@ class Domain:
         inside = (values >= low) & (values <= high)
         return inside & (values == np.floor(values)) if self.whole else inside
 
+    def kept(self, values: Any) -> np.ndarray:
+        """The values, with NaN in place of those outside."""
+        return np.where(self.contains(values), values, np.nan)
+
     def __str__(self) -> str:
         low, high = (f"{end:,.0f}" if self.whole else f"{end:g}" for end in (self.low, self.high))
         start = f"above {low}" if self.low_open else f"at least {low}"

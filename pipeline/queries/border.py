@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...pricers import price
+from ...pricers import Model, price
+from ..cubes.meanings import MODEL, SAMPLED, TIED
 from .regions import Region
 
 BORDER = "critical_solvency"
@@ -28,11 +29,13 @@ class Standing:
     @cached_property
     def border(self) -> np.ndarray | None:
         """A sweep that did not store its model's border can still work it out."""
-        stored, model = self.stored(BORDER), self.region.source.model
-        if stored is not None or model is None or BORDER not in model.outputs:
-            return stored
-        arguments = {name: at for name, at in self._inputs.items() if name not in model.outputs}
-        return price(model, [BORDER], **arguments)[BORDER]
+        border = self.stored(BORDER)
+        models = self.region.source.models.values() if border is None else ()
+        for model in (model for model in models if BORDER in model.outputs):
+            own = price(model, [BORDER], **self._arguments(model))[BORDER]
+            is_its = self._inputs.get(MODEL, model.name) == model.name
+            border = np.where(is_its, own, np.nan if border is None else border)
+        return border
 
     @cached_property
     def margin(self) -> np.ndarray | None:
@@ -77,5 +80,13 @@ class Standing:
     def _inputs(self) -> dict[str, np.ndarray | float]:
         source, picks = self.region.source, self.region.picks
         inputs = {name: self.region.along(name, pick.values) for name, pick in picks.items()}
-        solved = {source.solved: self.read(source.solved)} if source.solved else {}
-        return {**source.fixed, **inputs, **solved}
+        for name in filter(None, [source.solved, *source.in_role(SAMPLED, TIED)]):
+            inputs[name] = self.read(name)
+        return {**source.fixed, **inputs}
+
+    def _arguments(self, model: Model) -> dict[str, np.ndarray]:
+        """What the model takes of the inputs. A tie may have left its parameter's domain."""
+        names = [name for name in self._inputs if name in model.parameters]
+        if model.leverage and model.leverage.replaces not in names:
+            names.append("leverage")
+        return {name: model.parameter(name).domain.kept(self._inputs[name]) for name in names}

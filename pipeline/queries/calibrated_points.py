@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from ...pricers.errors import InputError
+from ..cubes.meanings import MODEL
 from ..notation import parse_number, show
 from .axes import TOLERANCE
 from .notes import Notes
@@ -32,14 +33,12 @@ class Calibrated:
     def is_figure(self, heading: str) -> bool:
         from ...calibrate.result import COLUMNS
 
-        model = self.source.model
-        return heading in COLUMNS or (model is not None and heading in model.parameters)
+        return heading in COLUMNS or heading in self.source.parameters - {"leverage"}
 
     def is_term(self, name: str) -> bool:
         """Whether a name is a term of the insurance, rather than a fact about the bank."""
-        model = self.source.model
-        is_known = name in self.table.settings or (model is not None and name in model.parameters)
-        return is_known and name not in (*self._headings, "leverage", "date")
+        is_known = name in self.table.settings or name in self.source.parameters
+        return is_known and name not in (*self._headings, "leverage", "date", MODEL)
 
     def column(self, axis: str) -> np.ndarray | None:
         """The values for an axis that no column is named for."""
@@ -59,11 +58,14 @@ class Calibrated:
     def compare_terms(self, rows: np.ndarray, places: Mapping[str, np.ndarray]) -> None:
         """Implied assets hold only under the terms that they were implied with."""
         source, settings = self.source, self.table.settings
-        if not (model := source.spec.get("model")):
+        if not source.model_names:
             return
-        differences = []
-        if settings.get("premium_model", model) != model:
-            differences.append(f"the model is {model} here and {settings['premium_model']} there")
+        models = np.unique(places[MODEL]).tolist() if MODEL in places else source.model_names
+        differences = [
+            f"the model is {model} here and {settings['premium_model']} there"
+            for model in models
+            if model and settings.get("premium_model", model) != model
+        ]
         for name, own in {**source.fixed, **places}.items():
             theirs = self._term(name) if self.is_term(name) else None
             if theirs is None:
@@ -88,13 +90,13 @@ class Calibrated:
     @cached_property
     def _headings(self) -> Mapping[str, str]:
         """In a model whose risk lies in another unknown, `volatility` is not the bank's own."""
-        bank = self.source.model.bank if self.source.model else None
-        return {"solvency": "solvency"} if bank and bank.risk_range else CALIBRATED_AS
+        is_other = any(it.bank and it.bank.risk_range for it in self.source.models.values())
+        return {"solvency": "solvency"} if is_other else CALIBRATED_AS
 
     def _term(self, name: str) -> np.ndarray | None:
         """A value for each row: as the calibration records it, or else by its model's default."""
-        model, term = self.source.model, self._recorded(name)
-        if term is None and model and self.table.settings.get("premium_model") == model.name:
+        model = self.source.models.get(str(self.table.settings.get("premium_model")))
+        if (term := self._recorded(name)) is None and model:
             from ...calibrate.contract import Contract
 
             recorded = {name: self._recorded(name) for name in ("rate", *model.parameters)}

@@ -1,4 +1,4 @@
-"""The warnings stored with a cube, passed on to the answers that they bear on."""
+"""The warnings and caveats stored with a cube, passed on to the answers that they bear on."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..cubes.meanings import MODEL, TIED, at_labels, differences
+from .label_axes import NameAxis
 from .notes import Notes
 from .regions import Region
 from .source import Source
@@ -43,6 +45,32 @@ def pass_on(
         notes.add(text, warns=True)
     if more := len(bearing) - len(shown):
         notes.add(f"{more} more warnings are stored, which `guaranty info` lists.", warns=True)
+
+
+def report_unlike(region: Region, name: str, attrs: Mapping[str, Any], notes: Notes) -> None:
+    """Warn if a column is absent, or is another thing, at some of the labels picked."""
+    for axis, pick in region.picks.items():
+        if isinstance(pick.axis, NameAxis) and f"{axis}_meanings" in attrs:
+            labels, picked = pick.axis.values.tolist(), set(pick.values.tolist())
+            for sentence in differences(name, attrs, axis, labels, picked):
+                notes.add(sentence, warns=True)
+
+
+def is_absent(region: Region, attrs: Mapping[str, Any]) -> np.ndarray:
+    """Where the model has no such output."""
+    if (pick := region.picks.get(MODEL)) is None:
+        return np.array(False)
+    meanings = at_labels(attrs, "meanings", MODEL, pick.axis.values.tolist())
+    lacking = [label for label, meaning in meanings.items() if not meaning]
+    return region.along(MODEL, np.isin(pick.values, lacking))
+
+
+def report_ties(source: Source, by: Collection[str], notes: Notes) -> None:
+    """Say what else moves in a derivative by these."""
+    for tied in source.in_role(TIED):
+        attrs = source.outputs[tied].attrs
+        for name in (name for name in by if name in str(attrs.get("follows")).split()):
+            notes.add(f"Derivatives by {name} move {tied} too, which is tied to {attrs['tie']}.")
 
 
 def cautions_in(region: Region) -> list[str]:

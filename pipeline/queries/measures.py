@@ -1,5 +1,6 @@
 """The columns that a query can give: outputs, their derivatives and their elasticities."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,12 +12,13 @@ import numpy as np
 from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
 from .border import Standing
+from .caveats import is_absent
 from .notes import Notes
 from .regions import Region
 from .sampling import Sampler
 from .source import Source, flag_words
 from .stencils import POINTS_FOR_SLOPE, POINTS_FOR_VALUE
-from .worst_cases import premium_status, premiums_of, status_attrs, status_name
+from .worst_cases import PremiumStatus, premium_status, premiums_of, status_attrs, status_name
 
 Values = Callable[[str], np.ndarray]
 
@@ -30,10 +32,6 @@ class Measure:
     dims: tuple[str, ...]
     attrs: Mapping[str, Any]
     compute: Callable[[Region, Values], np.ndarray]
-
-
-def second_derivative_name(output: str, first: str, second: str) -> str:
-    return f"d2_{output}_d_{first}_d_{second}"
 
 
 class Measures:
@@ -52,17 +50,26 @@ class Measures:
     def words(self, name: str) -> dict[int, str]:
         return flag_words(self.known[name].attrs) if name in self.known else {}
 
+    def made_from(self, name: str) -> str:
+        """The output that a column is a derivative or an elasticity of; or else the column."""
+        for output in self.source.outputs:
+            if name.startswith((f"d_{output}_d_", f"d2_{output}_d_", f"{output}_elasticity_")):
+                return output
+        return name
+
+    def differentiated_by(self, names: Sequence[str]) -> set[str]:
+        slopes = (name for name in names if self.made_from(name) != name)
+        return {by for name in slopes for by in re.split("_d_|_elasticity_", name)[1:]}
+
     def premium_behind(self, name: str) -> str | None:
         """The premium that a column is, or is a derivative or an elasticity of."""
-        for premium in self.premiums:
-            made_from = (f"d_{premium}_d_", f"d2_{premium}_d_", f"{premium}_elasticity_")
-            if name == premium or name.startswith(made_from):
-                return premium
-        return None
+        return next((it for it in (name, self.made_from(name)) if it in self.premiums), None)
 
     def status(self, premium: str, values: np.ndarray, standing: Standing) -> np.ndarray:
         is_amid_gaps = partial(self.sampler.is_amid_gaps, standing.region, premium)
-        return premium_status(values, self.premiums[premium], standing, is_amid_gaps)
+        status = premium_status(values, self.premiums[premium], standing, is_amid_gaps)
+        absent = is_absent(standing.region, self.known[premium].attrs)
+        return np.where(absent, np.int8(PremiumStatus.NO_DATA), status) if absent.any() else status
 
     def status_behind(self, name: str, cells: Mapping[str, np.ndarray]) -> np.ndarray | None:
         premium = self.premium_behind(name)
@@ -99,8 +106,10 @@ class Measures:
 
     def add_second_derivative(self, output: str, first: str, second: str) -> str:
         """The slope of a stored derivative if there is one, which is the closer estimate."""
-        name = second_derivative_name(output, first, second)
+        name = derivative_name(output, first, second)
         meaning = f"second derivative of {output} by {first} and {second}"
+        if (swapped := derivative_name(output, second, first)) in self.source.outputs:
+            self.known.setdefault(name, self.known[swapped])
         if name not in self.known:
             stored = [
                 (derivative_name(output, one), [other])
@@ -133,7 +142,7 @@ class Measures:
             if name == derivative_name(output, first):
                 return self.add_derivative(output, first)
             for second in parameters:
-                if name == second_derivative_name(output, first, second):
+                if name == derivative_name(output, first, second):
                     return self.add_second_derivative(output, first, second)
         if name in self.source.axes:
             outputs = ", ".join(self.source.outputs)

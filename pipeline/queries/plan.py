@@ -10,7 +10,7 @@ from ...pricers.errors import InputError
 from ..notation import as_typed, parse_number
 from .axes import NumberAxis, Pick
 from .blocks import Block
-from .caveats import cautions_in, pass_on_stored, report_cautions
+from .caveats import cautions_in, pass_on_stored, report_cautions, report_ties, report_unlike
 from .contours import Contour, Crossings
 from .extremes import Extreme
 from .filters import Filter
@@ -49,6 +49,10 @@ class Plan:
         self.extremes = self._extremes()
         self.hidden += [name for name in cautions_in(self.region) if name not in self.names]
         pass_on_stored(self.region, self.notes)
+        for name in self.names:
+            told = self.measures.made_from(name)
+            report_unlike(self.region, told, self.attrs(told), self.notes)
+        report_ties(source, self.measures.differentiated_by(self.names), self.notes)
 
     @property
     def grid(self) -> Grid | None:

@@ -195,7 +195,7 @@ class _Placer:
                 elif values.dtype.kind == "U" and is_figure:
                     values = table.numbers(heading, None)
             extras[heading] = values[self.rows]
-        parameters = {*source.model.parameters, "leverage"} if source.model else set()
+        parameters = source.parameters
         unused = [name for name in extras if name in parameters and name not in source.outputs]
         if unused and not calibrated:
             self.notes.add(

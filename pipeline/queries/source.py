@@ -7,10 +7,10 @@ from typing import Any, Protocol, cast
 import numpy as np
 
 from ...pricers import MODELS, Model
-from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
 from ..cubes import StoredCube
 from ..cubes.foreign import ForeignCube
+from ..cubes.meanings import SAMPLED, TIED
 from ..notation import as_typed, parse_number, show
 from .axes import TOLERANCE, Axis, NumberAxis, Pick
 from .label_axes import DateAxis, NameAxis
@@ -88,9 +88,23 @@ class Source:
         return columns
 
     @property
+    def model_names(self) -> list[str]:
+        return np.ravel(self.spec.get("model", [])).tolist()
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The models that were swept, as far as this process knows them."""
+        return {name: MODELS[name] for name in self.model_names if name in MODELS}
+
+    @property
     def model(self) -> Model | None:
-        """The model that was swept, if this process knows it."""
-        return MODELS.get(self.spec["model"]) if "model" in self.spec else None
+        """The model, if only one was swept."""
+        return next(iter(self.models.values()), None) if len(self.model_names) == 1 else None
+
+    @property
+    def parameters(self) -> set[str]:
+        """The names that the models take."""
+        return {it for model in self.models.values() for it in (*model.parameters, "leverage")}
 
     def dims(self, output: str) -> tuple[str, ...]:
         return self.outputs[output].dims
@@ -98,8 +112,11 @@ class Source:
     def words(self, output: str) -> dict[int, str]:
         return flag_words(self.outputs[output].attrs) if output in self.outputs else {}
 
+    def in_role(self, *roles: str) -> list[str]:
+        return [name for name, one in self.outputs.items() if one.attrs.get("role") in roles]
+
     def cautions(self) -> list[str]:
-        return [name for name, one in self.outputs.items() if one.attrs.get("role") == CAUTION]
+        return self.in_role(CAUTION)
 
     def is_flag(self, output: str) -> bool:
         """Whether an output is a yes or no, a code or a count, with nothing between its values."""
@@ -109,10 +126,11 @@ class Source:
         )
 
     def quantities(self) -> list[str]:
-        """The outputs that have derivatives: not flags, and not derivatives themselves."""
-        derivatives = tuple(derivative_name(output, "") for output in self.outputs)
+        """The outputs that have derivatives: not flags, inputs, or derivatives themselves."""
+        derivatives = tuple(f"d{order}_{name}_d_" for name in self.outputs for order in ("", 2))
         names = [name for name in self.outputs if not name.startswith(derivatives)]
-        return [name for name in names if not self.is_flag(name)]
+        inputs = self.in_role(SAMPLED, TIED)
+        return [name for name in names if not self.is_flag(name) and name not in inputs]
 
     def axis(self, name: str) -> Axis:
         if name in self.axes:
@@ -121,6 +139,14 @@ class Source:
         if name in self.fixed:
             value = show(self.fixed[name], 12)
             raise InputError(f"{name} is fixed at {value} in this cube. Its axes are: {axes}.")
+        if name in self.in_role(SAMPLED):
+            raise InputError(
+                f"{name} is sampled, so it has no grid. Pick a range of it, as in LOW:HIGH, or "
+                "sweep it under [axes]."
+            )
+        if name in self.in_role(TIED):
+            tie = self.outputs[name].attrs.get("tie")
+            raise InputError(f"{name} is tied to {tie}, so it is no axis. The axes are: {axes}.")
         if name in self.outputs:
             raise InputError(f"{name} is an output, not an axis. The axes are: {axes}.")
         raise unknown_name("axis", name, self.axes, owner="this cube")
@@ -174,5 +200,5 @@ class Source:
         return NumberAxis(name, values, attrs, is_whole=is_whole)
 
     def _is_declared_whole(self, name: str) -> bool:
-        model = self.model
-        return bool(model and name in model.parameters and model.parameters[name].domain.whole)
+        taking = (model for model in self.models.values() if name in model.parameters)
+        return any(model.parameters[name].domain.whole for model in taking)

@@ -4,6 +4,7 @@ import math
 import textwrap
 from typing import Any
 
+from ..cubes.meanings import SAMPLED
 from ..notation import show
 from ..progress import counted, size_text
 from .axes import Axis
@@ -15,7 +16,7 @@ LISTED = 5
 
 def headline(source: Source) -> str:
     stored = source.stored
-    model = f" of {source.spec['model']}" if "model" in source.spec else ""
+    model = f" of {' and '.join(source.model_names)}" if source.model_names else ""
     state = "" if stored.finished else "UNFINISHED "
     size = sum(math.prod(one.shape) * one.dtype.itemsize for one in source.outputs.values())
     return (
@@ -34,11 +35,20 @@ def axis_values(source: Source, axis: Axis) -> str:
     return f"{values[0]} to {show(axis.values[-1])}{scale}"
 
 
+def range_text(source: Source, sampled: str) -> str:
+    attrs = source.outputs[sampled].attrs
+    scale = " (log scale)" if attrs.get("scale") == "log" else ""
+    return " to ".join(show(end, 12) for end in attrs.get("range", ())) + scale
+
+
 def facts(source: Source) -> dict[str, str]:
     """How the cube was made, as far as its axes and outputs do not show."""
     attrs, spec = source.stored.attrs, source.spec
     found = {
         "fixed": source.fixed,
+        "tied": spec.get("tied"),
+        "sample": {key: it for key, it in spec.get("sample", {}).items() if key != "ranges"},
+        "ranges": {name: range_text(source, name) for name in source.in_role(SAMPLED)},
         **{key: spec.get(key) for key in ("solve", "calibration", "date", "premium_model")},
         "settings": attrs.get("settings"),
         "inputs": {

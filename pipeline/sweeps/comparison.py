@@ -29,10 +29,8 @@ def require_same_numbers(overlap: Overlap, job: Job, mend: str) -> int:
     is_same_code = cube.attrs.get("fingerprint") == job.fingerprint()
     inputs = job.input_hash()
     if cube.attrs.get("input_hash", inputs) != inputs:
-        raise CubeError(
-            f"{cube.location} was computed from other input data: what '{KINDS[job.kind].key}' "
-            f"names has changed since. {mend}"
-        )
+        cause = job.changed_input or f"what '{KINDS[job.kind].key}' names has changed since"
+        raise CubeError(f"{cube.location} was computed from other input data: {cause}. {mend}")
     # With no hash of the inputs, only every cell can show that none of them has changed.
     is_unhashed = inputs is not None and "input_hash" not in cube.attrs
     effort = PROOF if is_unhashed else GLANCE if is_same_code else SEARCH
@@ -91,12 +89,13 @@ def listed(found: list[str], most: int = 3) -> str:
 def _differences(
     there: Mapping[str, Any], here: Mapping[str, Any], ignored: Collection[str] = ()
 ) -> Iterator[str]:
+    dotted = [key for key in ignored if "." in key]
     for key in {**there, **here}:
         old, new = there.get(key), here.get(key)
         if key in ignored:
             continue
         if isinstance(old, dict) and isinstance(new, dict):
-            yield from _differences(old, new)
+            yield from _differences(old, new, [it.removeprefix(f"{key}.") for it in dotted])
         elif old != new:
             yield f"{key} is {_shown(old)} there and {_shown(new)} here"
 

@@ -34,11 +34,18 @@ class Job(ABC):
     labels: Mapping[str, Label] = MappingProxyType({})
     """Coordinates besides the axes, such as banks' names beside their codes."""
     cell_keys: tuple[str, ...] = ("axes", "fixed", "outputs", "dtype")
-    """The spec keys that choose what is stored. Cubes that differ in no other can share cells."""
+    """The spec keys that choose what is stored. Cubes that differ in no other can share cells.
+    A key inside a table is written with a dot."""
+    reuse_limit: str = ""
+    """Said with a refusal to reuse a cube, if this job can share fewer cells than most."""
+    changed_input: str = ""
+    """Why `inputs` would differ from a cube's, if not because a file has changed."""
     whole: tuple[str, ...] = ()
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
     warnings: tuple[str, ...] = ()
     """Said when the sweep starts, stored in the cube, and repeated with every answer."""
+    notes: tuple[str, ...] = ()
+    """Said only when the sweep starts."""
     slow_cells: bool = True
     """Whether a cell can be slow. The sweep is then timed first, even if its blocks are set."""
 

@@ -59,7 +59,8 @@ def job_of(cube: StoredCube) -> Job:
             f"{cube.location} was swept from a table in memory, which it does not hold. To "
             "recompute any of it, call `sweep` again with that table and `overwrite=True`."
         )
-    if (model := cube.attrs["spec"].get("model")) and model not in MODELS:
+    named = cube.attrs["spec"].get("model", [])
+    if model := next((it for it in np.ravel(named).tolist() if it not in MODELS), None):
         raise CubeError(
             f"{cube.location} was swept with the model '{model}', which is not known here. Install "
             "the package that offers it, or in Python `register` it first."

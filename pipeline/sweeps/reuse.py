@@ -65,7 +65,7 @@ def _require_compatible(old: StoredCube, job: Job) -> None:
     if not old.finished:
         raise _refusal(old, "it is unfinished")
     if found := spec_differences(old, job, job.cell_keys):
-        raise _refusal(old, listed(found))
+        raise _refusal(old, f"{listed(found)}. {job.reuse_limit}".rstrip(". "))
     for name, variable in variables_as_stored(job).items():
         if name not in old.variables:
             raise _refusal(old, f"it lacks {name}, so every cell would have to be computed")

@@ -58,6 +58,8 @@ def carry_out(
     if dropping := plan.require_room():
         say(f"Warning: {dropping}") if shown else warnings.warn(dropping, stacklevel=3)
     plan.job.prepare()
+    for note in plan.job.notes:
+        say(note)
     for warning in plan.job.warnings:
         say(f"Warning: {warning}")
     with connect(client, workers=workers, scheduler=scheduler) as connected:

@@ -1,0 +1,51 @@
+"""Attributes that say what a variable is, where its name and unit do not say enough."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+MODEL = "model"
+"""The axis of a sweep of several models."""
+SAMPLED, TIED = "parameter", "tied"
+"""The `role` of a variable that is an input of the model."""
+
+
+def by_label(
+    axis: str, labels: Collection[str], units: Mapping[str, str], meanings: Mapping[str, str]
+) -> dict[str, list[str]]:
+    """The attributes of a variable that may differ along an axis. With no meaning, it is absent."""
+    return {
+        f"{axis}_units": [units.get(label, "") for label in labels],
+        f"{axis}_meanings": [meanings.get(label, "") for label in labels],
+    }
+
+
+def at_labels(attrs: Mapping[str, Any], key: str, axis: str, labels: Sequence[str]) -> dict:
+    """A variable's "units" or "meanings" at each label of an axis; nothing if it does not say."""
+    texts = attrs.get(f"{axis}_{key}", ())
+    texts = [texts] if isinstance(texts, str) else list(texts)
+    return dict(zip(labels, texts, strict=True)) if len(texts) == len(labels) else {}
+
+
+def differences(
+    name: str, attrs: Mapping[str, Any], axis: str, labels: Sequence[str], picked: Collection[str]
+) -> Iterator[str]:
+    """What must be said before a variable is compared between the labels `picked`."""
+    meanings = at_labels(attrs, "meanings", axis, labels)
+    meanings = {label: text for label, text in meanings.items() if label in picked}
+    if lacking := [label for label, text in meanings.items() if not text]:
+        yield f"{name} is NaN for {' and '.join(lacking)}, where there is no such output."
+    units = at_labels(attrs, "units", axis, labels)
+    units = {label: unit for label, unit in units.items() if meanings.get(label)}
+    if len(set(units.values())) > 1:
+        yield f"{name} is in different units, so its values cannot be compared: {joined(units)}."
+    elif len(set(meanings.values()) - {""}) > 1:
+        meant = joined({label: text for label, text in meanings.items() if text})
+        yield f"{name} is not defined alike for each {axis}: {meant}."
+
+
+def joined(texts: Mapping[str, str]) -> str:
+    """The text that all labels share, or else each text with its labels."""
+    groups = {text: [it for it in texts if texts[it] == text] for text in texts.values()}
+    if len(groups) == 1:
+        return next(iter(groups))
+    return "; ".join(f"{text} ({', '.join(labels)})" for text, labels in groups.items())
