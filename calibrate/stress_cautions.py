@@ -8,7 +8,7 @@ from ..datasets.errors import listing
 from .arrays import Floats
 from .cautions import gains_from_rates, weight_in_total, weight_text
 from .doubts import DOUBTS
-from .result import BOOK_VALUES, Status
+from .result import BOOK_VALUES, UNSOLVED, Status
 from .shocks import SHOCKS
 from .stress import Stress
 from .terms import unused_terms
@@ -25,11 +25,9 @@ def stress_cautions(
     if stress.baseline.is_book:
         yield BOOK_VALUES
     if not ok.all():
-        names = [
-            f"{bank} ({Status(it).name.lower()})"
-            for bank, it in zip(banks, status, strict=True)
-            if it
-        ]
+        # Those that are alive come first, or thousands of closed banks would hide them.
+        rows = np.argsort(~np.isin(status, UNSOLVED), kind="stable")
+        names = [f"{banks[at]} ({Status(status[at]).name.lower()})" for at in rows[~ok[rows]]]
         yield (
             f"The totals leave out {len(names):,} of {len(banks):,} banks, for want of a result on "
             f"{day}: {listing(names)}."

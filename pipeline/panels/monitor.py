@@ -1,5 +1,6 @@
 """A panel watched over time: what changed since the previous date, and the totals on each."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +11,7 @@ from ...calibrate.cautions import HEAVY_WEIGHT, weight_in_total
 from ...calibrate.changes import changes
 from ...calibrate.doubts import DOUBTS
 from ...calibrate.estimators import get_estimator
-from ...calibrate.result import Status
+from ...calibrate.result import UNSOLVED, Status
 from .records import Records, as_records, place_of, risk_order, taken
 
 NOTABLE_OFFSET = 0.1  # of the part that leverage plays
@@ -18,7 +19,13 @@ MOVES = {
     "fell_below": "Fell under the border",
     "rose_above": "Rose over the border",
     "entered": "Entered",
+    "unfitted": "Not fitted, and perhaps worse",
     "left": "Left",
+}
+COVERAGE = {
+    "entered": "banks that entered",
+    "unfitted": "banks not fitted",
+    "left": "banks that left",
 }
 PARTS = {
     "leverage": "leverage",
@@ -38,7 +45,8 @@ class Monitor:
     previous: np.datetime64 | None = None
     moves: dict[str, np.ndarray] = field(default_factory=dict)
     """The places in `banks` of those that made each of the `MOVES`, the largest first."""
-    left_from_below: int = 0
+    from_below: Counter[str] = field(default_factory=Counter)
+    """How many of those that lost their result were below their border."""
     bridge: dict[str, float] = field(default_factory=dict)
     """The parts of the change in the total guarantee, by what to call them."""
     caveat: str = ""
@@ -84,15 +92,17 @@ def monitor(result: xr.Dataset, date: Any = None) -> Monitor:
     )
     had, has = before["status"] == Status.OK, after["status"] == Status.OK
     crossed = after["insurable"] - before["insurable"]
+    unfitted = np.isin(after["status"], UNSOLVED)
+    made = [crossed < 0, crossed > 0, has & ~had, had & unfitted, had & ~has]
     banks |= {
         "previous_date": np.repeat(earlier["date"].to_numpy(), len(order)),
         "previous_rank": np.where(had, np.argsort(risk_order(earlier)) + 1, np.nan),
-        "move": np.select([crossed < 0, crossed > 0, has & ~had, had & ~has], list(MOVES), ""),
+        "move": np.select(made, list(MOVES), ""),
         **changes(before, after, result.attrs["settings"]),
     }
     bridge = _bridge(banks, inflated[:, place - 1] | inflated[:, place], mark)
     caveat = _caveat(before, after, bridge, result.attrs["settings"]["method"])
-    from_below = int(((before["insurable"] == 0) & ~has).sum())
+    from_below = Counter(banks["move"][(before["insurable"] == 0) & ~has].tolist())
 
     banks = taken(banks, order)
     by_size = np.argsort(
@@ -165,7 +175,7 @@ def _bridge(banks: Records, inflated: np.ndarray, mark: str) -> dict[str, float]
         del bridge[PARTS["other"]]
     if inflated.any():
         bridge[f"banks marked {mark}"] = sum(total(cause, inflated) for cause in PARTS)
-    for move in ("entered", "left"):
+    for move, words in COVERAGE.items():
         if (rows := banks["move"] == move).any():
-            bridge[f"banks that {move}"] = total("coverage", rows)
+            bridge[words] = total("coverage", rows)
     return bridge

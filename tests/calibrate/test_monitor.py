@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 from guaranty.calibrate import calibrate_panel
+from guaranty.calibrate.result import Status
 from guaranty.datasets import read_panel, sample_panel
 from guaranty.datasets.sample_accounts import sample_accounts
 from guaranty.pipeline.cli import main
@@ -100,7 +101,7 @@ def test_the_moves_and_the_bridge_account_for_every_bank(books):
     }
     for move, banks in expected.items():
         assert set(watched.banks["bank"][watched.moves[move]]) == set(before.index[banks]) != set()
-    assert watched.left_from_below == (expected["left"] & (before.insurable == 0)).sum()
+    assert watched.from_below["left"] == (expected["left"] & (before.insurable == 0)).sum()
     assert_allclose(
         watched.bridge["banks that left"], -before.guarantee_value[expected["left"]].sum()
     )
@@ -121,6 +122,17 @@ def test_a_bank_that_enters_or_leaves_is_no_change_in_risk():
     assert_allclose(totals["coverage"][1:], [10, -10], atol=1e-6)
     assert_allclose(totals["same_banks"][1:], 0, atol=1e-6)
     assert [changes(result, it).move["Visits"] for it in dates[1:]] == ["entered", "left"]
+
+
+def test_a_bank_that_can_no_longer_be_fitted_has_not_left(books):
+    lost = books.isel(date=[-2, -1]).copy(deep=True)
+    worst = lost.guarantee_value.isel(date=-1).idxmax().item()
+    for name in lost.data_vars:
+        lost[name].loc[worst, lost.date[-1]] = Status.NO_SOLUTION if name == "status" else np.nan
+    watched = monitor(lost)
+    assert watched.banks["bank"][watched.moves["unfitted"]].tolist() == [worst]
+    assert watched.bridge["banks not fitted"] == -lost.guarantee_value.sel(bank=worst)[0]
+    assert_allclose(sum(watched.bridge.values()), np.diff(watched.ends))
 
 
 def test_the_two_equations_are_said_to_take_a_crash_for_calm():
@@ -153,7 +165,8 @@ def test_the_plain_command_is_short_and_narrow_and_tells_what_changed(calibrate,
     assert lines[4].split()[2:4] == worst.split()
     for words in ("since 2024-03-31", "Fell under the border (", "Left (", "2023-06-30"):
         assert words in text
-    assert calibrate("--top=3", "--brief").stdout.count("\n") < 25
+    brief = calibrate("--top=3", "--brief").stdout
+    assert brief.count("BELOW") == 3 and "Since" in brief and "same banks" not in brief
     assert "Since" not in calibrate("--date=2020-12-31").stdout
 
 

@@ -28,7 +28,7 @@ def print_moves(watched: Monitor, unit: str) -> None:
         paragraph(in_flags(watched.caveat))
     for move, rows in watched.moves.items():
         if len(rows):
-            weak = watched.left_from_below * (move == "left")
+            weak = watched.from_below[move]
             count = f"{len(rows):,}" + f", {weak:,} from under the border" * bool(weak)
             names = listing(labels(taken(watched.banks, rows)), MOST_MOVERS)
             paragraph(f"{MOVES[move]} ({count}): {names}.")
