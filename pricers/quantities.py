@@ -88,11 +88,16 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Output:
-    """A result of a model. One of the model's formulas gives a value of this name."""
+    """A result of a model. One of the model's formulas gives a value of this name.
+
+    `added` marks one that the model was first released without. A sweep of all the outputs can
+    then still finish, or reuse, a cube that lacks it.
+    """
 
     name: str
     unit: str
     meaning: str
+    added: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,24 +3,26 @@
 from ..engine.formula import Formula
 from ..model import Model
 from ..numerics.elementary import at_least, log_ratio
-from ..pieces import barrier, first_passage
+from ..pieces import barrier
 from ..pieces.first_passage import hit_value, survives_between
-from ..pieces.parameters import money
-from ..quantities import Condition
 
 # The barrier is above, so every level and drift here has its sign flipped.
+
+
+def downward_drift(drift: float) -> float:
+    return -drift
 
 
 def early_value(
     strike: float,
     barrier: float,
     log_distance: float,
-    drift: float,
+    downward_drift: float,
     volatility: float,
     maturity: float,
     rate: float,
 ) -> float:
-    return (barrier - strike) * hit_value(log_distance, -drift, volatility, maturity, rate)
+    return (barrier - strike) * hit_value(log_distance, downward_drift, volatility, maturity, rate)
 
 
 def terminal_value(
@@ -47,18 +49,20 @@ MODEL = Model(
 
             early_value = (H − strike)·hit(x, H; r)
             terminal_value = U(x) − (H/x)^(2m/σ²)·U(H²/x)
+
+        `hit_probability` and `hit_density` are as in `down_and_out_call`.
         """,
     limits=["Assets at or above the barrier are paid barrier − strike at once.", barrier.MISPRINTS],
-    parameters=barrier.option_terms(
-        money("barrier", "level above the assets that ends the contract", 100, 250)
-    ),
-    outputs=barrier.CAPPED_OUTPUTS,
+    parameters=barrier.option_terms(barrier.UPPER_BARRIER),
+    outputs=[*barrier.CAPPED_OUTPUTS, *barrier.PASSAGE_OUTPUTS],
     formulas=[
         *barrier.OPTION_TERMS,
-        Formula(first_passage.log_distance, takes="barrier assets"),
+        barrier.UPPER_LOG_DISTANCE,
+        Formula(downward_drift),
         Formula(early_value),
         Formula(terminal_value),
         Formula(barrier.capped_value, "value"),
+        *barrier.passage_formulas("downward_drift"),
     ],
-    conditions=[Condition("barrier ≥ strike", lambda barrier, strike: barrier >= strike)],
+    conditions=[barrier.ABOVE_THE_STRIKE],
 )

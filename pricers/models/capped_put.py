@@ -44,6 +44,8 @@ MODEL = Model(
 
             early_value = (strike − H)·hit(x, H; r)
             terminal_value = U(x) − (H/x)^(2m/σ²)·U(H²/x)
+
+        `hit_probability` and `hit_density` are as in `down_and_out_call`.
         """,
     limits=[
         "Assets at or below the barrier are paid strike − barrier at once.",
@@ -51,13 +53,14 @@ MODEL = Model(
         barrier.MISPRINTS,
     ],
     parameters=barrier.option_terms(barrier.LOWER_BARRIER),
-    outputs=barrier.CAPPED_OUTPUTS,
+    outputs=[*barrier.CAPPED_OUTPUTS, *barrier.PASSAGE_OUTPUTS],
     formulas=[
         *barrier.OPTION_TERMS,
         barrier.LOWER_LOG_DISTANCE,
         Formula(early_value),
         Formula(terminal_value),
         Formula(barrier.capped_value, "value"),
+        *barrier.passage_formulas(),
     ],
     conditions=[Condition("barrier ≤ strike", lambda barrier, strike: barrier <= strike)],
 )

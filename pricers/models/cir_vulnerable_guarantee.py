@@ -6,11 +6,12 @@ from math import sqrt
 from ..engine.formula import Formula
 from ..model import Model
 from ..numerics.elementary import at_least, at_most, clip
-from ..pieces import black, cir_rates, cir_simulation, credit, guarantor, parameters
+from ..pieces import black, cir_rates, cir_simulation, credit, guarantor, joint_default, parameters
 from ..quantities import Condition, Domain, Output, Parameter
 from .vasicek_debt import log_moneyness, present_face
 
 _RATES = Domain(0, 1)
+_CONTROL = "guarantor_assets present_face log_moneyness deviation loading residual control_public"
 
 
 def control_risks(
@@ -49,6 +50,22 @@ def corrected(
     return control_debt - gap, public, private, public_guarantee_error
 
 
+def credit_premium(
+    public_guarantee: float,
+    guarantee: float,
+    control_premium: float,
+    public_gap: float,
+    private_gap: float,
+    guaranteed_debt_error: float,
+) -> tuple[float, float]:
+    """With its error, which is the guaranteed debt's: the two sum to the face's present value."""
+    # It has more digits than the difference of the guarantees, but follows that if they are bound.
+    difference, slack = public_guarantee - guarantee, 1e-7 * public_guarantee
+    premium = control_premium + (public_gap - private_gap)
+    premium = clip(premium, difference - slack, difference + slack)
+    return clip(premium, 0.0, public_guarantee), guaranteed_debt_error
+
+
 MODEL = Model(
     "cir_vulnerable_guarantee",
     summary="A guarantor that can fail, with CIR rates",
@@ -58,6 +75,9 @@ MODEL = Model(
 
             dr = mean_reversion·(long_rate − r)·dt + rate_volatility·√r·dz
 
+        With a market price of rate risk λ = `risk_price`, values are taken as if that drift were
+        lower by λr. The paper has λ = 0, and −0.06 in its note 13.
+
         Rate paths are simulated in mirrored pairs. The firm's own shock is integrated in closed
         form, and a lognormal discount factor serves as a control variate. `debt` and
         `public_guarantee` sum to the face's exact present value.
@@ -66,6 +86,8 @@ MODEL = Model(
         on chunks or workers.
         """,
     limits=[
+        "`risk_price` has Cox, Ingersoll and Ross's sign: a negative one raises yields. That of "
+        "`vasicek_debt` has the opposite sign, and another unit.",
         "The `_error` outputs are standard errors. They leave out the bias of the time step, which "
         "is larger when rates often touch zero: raise `steps_per_year` to check it.",
         "A guarantee that pays less often than once in `paths` rests on the control, and its "
@@ -89,6 +111,14 @@ MODEL = Model(
         Parameter("paths", "count", "paths simulated", Domain(4, 1e9, whole=True), 10_000),
         Parameter("steps_per_year", "count", "time steps a year", Domain(1, 1e4, whole=True), 24),
         Parameter("seed", "count", "seed of the random numbers", Domain(0, 2**53, whole=True), 0),
+        Parameter(
+            "risk_price",
+            "per year",
+            "market price of rate risk; below 0 it raises yields",
+            Domain(-100, 100),
+            0,
+            (-0.1, 0.1),
+        ),
     ],
     outputs=[
         *guarantor.GUARANTOR_OUTPUTS,
@@ -96,8 +126,11 @@ MODEL = Model(
             Output(f"{output.name}_error", "money", f"standard error of {output.name}")
             for output in guarantor.GUARANTOR_OUTPUTS
         ),
+        guarantor.CREDIT_PREMIUM,
+        Output("credit_premium_error", "money", "standard error of credit_premium", added=True),
     ],
     formulas=[
+        Formula(cir_rates.risk_neutral_drift, "pricing_reversion pricing_level"),
         Formula(cir_rates.log_bond_discount),
         Formula(present_face),
         Formula(log_moneyness),
@@ -107,11 +140,7 @@ MODEL = Model(
         Formula(control_risks, "deviation loading residual"),
         Formula(black.risky_debt, "control_debt", "assets present_face log_moneyness deviation"),
         Formula(black.put, "control_public", "assets present_face log_moneyness deviation"),
-        Formula(
-            guarantor.private_guarantee,
-            "control_private",
-            "guarantor_assets present_face log_moneyness deviation loading residual control_public",
-        ),
+        Formula(guarantor.private_guarantee, "control_private", _CONTROL),
         Formula(cir_simulation.loadings, "firm_own_loading guarantor_own_loading firm_residual"),
         Formula(cir_simulation.simulation_size, "pairs steps path_steps"),
         Formula(
@@ -121,9 +150,15 @@ MODEL = Model(
         ),
         Formula(corrected, "debt public_guarantee guarantee debt_error"),
         guarantor.GUARANTEED_DEBT,
+        Formula(joint_default.credit_premium, "control_premium", f"{_CONTROL} control_private"),
+        Formula(credit_premium, "credit_premium credit_premium_error"),
     ],
     conditions=[
         guarantor.VALID_CORRELATIONS,
+        Condition(
+            "risk_price ≥ −0.9999·mean_reversion, so that priced rates still revert",
+            lambda risk_price, mean_reversion: risk_price >= -0.9999 * mean_reversion,
+        ),
         Condition(
             "the discount factor is above e^−100",
             lambda log_bond_discount: log_bond_discount <= 100,

@@ -5,7 +5,7 @@ from ..model import Model
 from ..numerics.elementary import at_least, log_ratio
 from ..numerics.normal import FAR
 from ..pieces import barrier
-from ..pieces.first_passage import hit_probability, surviving_claims
+from ..pieces.first_passage import surviving_claims
 
 
 def value(
@@ -30,14 +30,23 @@ MODEL = Model(
         strike. With m = r − σ²/2, and U the value of the call's payoff cut to x_T > H:
 
             value = U(x) − (H/x)^(2m/σ²)·U(H²/x)      hit_probability = hit(x, H; 0)
+
+        `hit_density` is the slope of that chance in T (the paper's equations 41 and 45), so a sweep
+        over `maturity` draws the distribution of the time of the hit. With a = ln(H/x), s = σ√T
+        and n the normal density:
+
+            hit_density = |a|·n((a − mT)/s)/(sT)
         """,
-    limits=["Assets at or below the barrier have already hit it.", barrier.MISPRINTS],
+    limits=[
+        "Assets at or below the barrier have already hit it, and their `hit_density` is 0.",
+        barrier.MISPRINTS,
+    ],
     parameters=barrier.option_terms(barrier.LOWER_BARRIER),
-    outputs=[barrier.VALUE, barrier.HIT_PROBABILITY],
+    outputs=[barrier.VALUE, barrier.HIT_PROBABILITY, barrier.HIT_DENSITY],
     formulas=[
         *barrier.OPTION_TERMS,
         barrier.LOWER_LOG_DISTANCE,
         Formula(value),
-        Formula(hit_probability),
+        *barrier.passage_formulas(),
     ],
 )

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from ..engine.formula import Formula
 from ..model import Model
-from ..numerics.elementary import at_least, clip, expm1, log1p
+from ..numerics.elementary import at_least, at_most, clip, expm1, log1p
 from ..numerics.normal import normal_pdf
 from ..numerics.primitives import Lanes, scratch
 from ..numerics.quadrature import NODES, integrate
-from ..pieces import loan_book
+from ..pieces import loan_book, yield_curve
 from ..pieces.gaussian_rates import duration, duration_integrals, forward_deviation
 from ..pieces.parameters import MEAN_REVERSION, RATE_VOLATILITY, YEARS, correlation
 from ..quantities import Condition, Parameter
@@ -76,9 +76,16 @@ def moves(
     )
 
 
-def _given_rate(shock: Lanes, values: Lanes, bank: Any) -> None:
-    exposed, log_moneyness, log_face_to_deposits = scratch(NODES), scratch(NODES), scratch(NODES)
-    deviation_after, critical_log_moneyness = scratch(NODES), scratch(NODES)
+def _at_audit(
+    shock: Lanes,
+    bank: _Bank,
+    exposed: Lanes,
+    log_moneyness: Lanes,
+    log_face_to_deposits: Lanes,
+    critical_log_moneyness: Lanes,
+) -> None:
+    """For each shock to the rate, the deposits that rest on the loan, and how the loan stands."""
+    deviation_after = scratch(NODES)
     for i in range(NODES):
         bond_gain = expm1(-bank.bond_move * (shock[i] + 0.5 * bank.bond_move))
         cushion = bank.capital + (1.0 - bank.loans) * bond_gain
@@ -94,6 +101,12 @@ def _given_rate(shock: Lanes, values: Lanes, bank: Any) -> None:
     loan_book.implied_log_moneyness(
         NODES, log_face_to_deposits, deviation_after, critical_log_moneyness
     )
+
+
+def _shortfall(shock: Lanes, values: Lanes, bank: Any) -> None:
+    exposed, log_moneyness, log_face_to_deposits = scratch(NODES), scratch(NODES), scratch(NODES)
+    critical_log_moneyness = scratch(NODES)
+    _at_audit(shock, bank, exposed, log_moneyness, log_face_to_deposits, critical_log_moneyness)
     for i in range(NODES):
         values[i] = 0.0
         if exposed[i] > 0.0:
@@ -107,29 +120,29 @@ def _given_rate(shock: Lanes, values: Lanes, bank: Any) -> None:
             values[i] = normal_pdf(shock[i]) * exposed[i] * share
 
 
-def guarantee(
-    capital: float,
-    loans: float,
-    log_moneyness: float,
-    loan_log_discount: float,
-    bond_move: float,
-    loan_move: float,
-    firm_move: float,
-    deviation_before: float,
-    deviation_after: float,
-) -> float:
-    bank = _Bank(
-        capital,
-        loans,
-        log_moneyness,
-        loan_log_discount,
-        bond_move,
-        loan_move,
-        firm_move,
-        deviation_before,
-        deviation_after,
-    )
-    return integrate(_given_rate, bank, -_REACH, _REACH, 9.0, 1e-8, 1e-35)
+def _failure(shock: Lanes, values: Lanes, bank: Any) -> None:
+    exposed, log_moneyness, log_face_to_deposits = scratch(NODES), scratch(NODES), scratch(NODES)
+    critical_log_moneyness = scratch(NODES)
+    _at_audit(shock, bank, exposed, log_moneyness, log_face_to_deposits, critical_log_moneyness)
+    for i in range(NODES):
+        chance = loan_book.shortfall_chance(
+            log_moneyness[i],
+            log_face_to_deposits[i],
+            critical_log_moneyness[i],
+            bank.deviation_before,
+        )
+        values[i] = normal_pdf(shock[i]) * chance if exposed[i] > 0.0 else 0.0
+
+
+def guarantee(bank: _Bank) -> float:
+    return integrate(_shortfall, bank, -_REACH, _REACH, 9.0, 1e-8, 1e-35)
+
+
+def failure_probability(bank: _Bank) -> float:
+    # With no risk and no capital, rounding alone would decide between 0 and 1.
+    if not bank.deviation_before + abs(bank.firm_move) + bank.bond_move + bank.loan_move > 0.0:
+        return 0.0
+    return at_most(integrate(_failure, bank, -_REACH, _REACH, 9.0, 1e-8, 1e-35), 1.0)
 
 
 MODEL = Model(
@@ -137,10 +150,9 @@ MODEL = Model(
     summary="The loan-book bank, with random forward rates",
     source=f"{loan_book.SOURCE}, section V",
     description="""
-        The bank of `loan_book_insurance`, with 1 − q in bonds that mature at S. The curve starts
-        flat at r, and forward rates have volatility σ_r·e^(−κ(s − t)). With B(t) = (1 − e^(−κt))/κ,
-        the firm's variance to a time t is v(t) = ∫ σ² + 2ρσσ_r·B + σ_r²·B², and K solves
-        K − put(A, K, √v(T)) = q.
+        The bank of `loan_book_insurance`, with 1 − q in bonds that mature at S. Forward rates
+        have volatility σ_r·e^(−κ(s − t)). With B(t) = (1 − e^(−κt))/κ, the firm's variance to a
+        time t is v(t) = ∫ σ² + 2ρσσ_r·B + σ_r²·B², and K solves K − put(A, K, √v(T)) = q.
 
         Let x and z be the standardised shocks to the short rate, whose deviation is s_x, and to the
         firm by the audit. A bond due at U then gains b(U) = exp(−m·x − m²/2), m = B(U − τ)·s_x:
@@ -149,13 +161,27 @@ MODEL = Model(
                                  + put(A·exp(√v(τ)·z − v(τ)/2), K·b(T), √v(T − τ)))
 
         Given x this is the closed form of `loan_book_insurance`, so it takes one adaptive
-        quadrature, good to 1e-6 or better. The paper used a lattice.
+        quadrature, good to 1e-6 or better. The paper used a lattice. `failure_probability` is the
+        chance that the shortfall is positive.
+
+        Today's forward curve is Svensson's, whose six numbers central banks publish. It is flat at
+        r = β₀ unless the others are given:
+
+            f(t) = r + (β₁ + β₂·t/τ₁)·e^(−t/τ₁) + β₃·(t/τ₂)·e^(−t/τ₂)
+
+        `zero_yield` y is its mean up to T, and `loan_face` = K·e^(yT).
         """,
     limits=[
+        "Only `loan_face` depends on the curve, and only through `zero_yield`: the loan, the bonds "
+        "and the deposits all start at their market values. For a curve of any other form, give "
+        "its zero yield at the loan's maturity as `rate`.",
+        "Published β's are usually percentages. Give them as decimals, or with a % sign.",
+        "`failure_probability` is under the audit's forward measure: it is the price of 1 paid on "
+        "failure, over that of 1 paid for sure. It is no forecast.",
         "The paper gives no capital, audit time or rate for its figure 5. With 0.08, 1 and 0.05, "
         "the guarantee falls with the correlation at maturities 5 and 10, as the paper says, but "
         "rises with it at 1 and 2.",
-        "A guarantee below 1e-28 has fewer correct digits.",
+        "A guarantee or a probability below 1e-28 has fewer correct digits.",
     ],
     parameters=[
         *loan_book.LOAN_BOOK_TERMS,
@@ -163,8 +189,9 @@ MODEL = Model(
         MEAN_REVERSION,
         RATE_VOLATILITY,
         correlation("correlation", "correlation of the firm's assets with rates"),
+        *yield_curve.SHAPE,
     ],
-    outputs=loan_book.LOAN_BOOK_OUTPUTS,
+    outputs=[*loan_book.LOAN_BOOK_OUTPUTS, yield_curve.ZERO_YIELD],
     formulas=[
         Formula(remaining),
         *(
@@ -179,13 +206,19 @@ MODEL = Model(
                 ("deviation_after", "remaining"),
             ]
         ),
-        *loan_book.LOAN_FORMULAS,
+        Formula(yield_curve.zero_yield),
+        *loan_book.loan_formulas("zero_yield"),
         Formula(moves, "bond_move loan_move firm_move deviation_before"),
         Formula(guarantee, work=4 * NODES * NODES),
         loan_book.EQUITY,
+        Formula(failure_probability, work=4 * NODES * NODES),
     ],
     conditions=[
         *loan_book.LOAN_BOOK_CONDITIONS,
+        Condition(
+            "|zero_yield|·maturity ≤ 100",
+            lambda zero_yield, maturity: abs(zero_yield) * maturity <= 100,
+        ),
         Condition(
             "audit_time ≤ bond_maturity",
             lambda audit_time, bond_maturity: audit_time <= bond_maturity,

@@ -6,6 +6,7 @@ from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.elementary import at_least, log1p
 from ..pieces import credit, loan_book
+from ..pieces.parameters import MODEST_DISCOUNT
 
 
 def at_audit(
@@ -41,6 +42,20 @@ def guarantee(
     )
 
 
+def failure_probability(
+    capital: float,
+    loans: float,
+    log_moneyness: float,
+    log_face_to_deposits: float,
+    critical_log_moneyness: float,
+    deviation_before: float,
+) -> float:
+    chance = loan_book.shortfall_chance(
+        log_moneyness, log_face_to_deposits, critical_log_moneyness, deviation_before
+    )
+    return chance if (loans > capital) & (deviation_before > 0.0) else 0.0
+
+
 MODEL = Model(
     "loan_book_insurance",
     summary="Deposit insurance for a bank with a risky loan",
@@ -52,14 +67,18 @@ MODEL = Model(
         firm's shock by τ is below the z* at which the loan is worth q − α. With ρ = √(τ/T):
 
             guarantee = (q − α − K)·N(z*) + K·N2(z*, σ√T − d; ρ) − A·N2(z* − σ√τ, −d; ρ)
-            equity = α + guarantee
+            equity = α + guarantee      failure_probability = N(z*)
         """,
-    limits=["The guarantee is 0 when the loans are no more than the capital."],
+    limits=[
+        "The guarantee is 0 when the loans are no more than the capital.",
+        "Only `loan_face` depends on the rate. For a curve that is not flat, use "
+        "`hjm_loan_book_insurance` with no `rate_volatility`.",
+    ],
     parameters=loan_book.LOAN_BOOK_TERMS,
     outputs=loan_book.LOAN_BOOK_OUTPUTS,
     formulas=[
         Formula(credit.deviation),
-        *loan_book.LOAN_FORMULAS,
+        *loan_book.loan_formulas("rate"),
         Formula(at_audit, "log_face_to_deposits deviation_before deviation_after"),
         BatchFormula(
             loan_book.implied_log_moneyness,
@@ -68,7 +87,8 @@ MODEL = Model(
         ),
         Formula(guarantee),
         loan_book.EQUITY,
+        Formula(failure_probability),
     ],
-    conditions=loan_book.LOAN_BOOK_CONDITIONS,
+    conditions=[*loan_book.LOAN_BOOK_CONDITIONS, MODEST_DISCOUNT],
     parities=loan_book.EQUITY_PARITIES,
 )

@@ -55,9 +55,11 @@ def pooled(
     return assets + guarantor_assets, sqrt(gap * gap + 2.0 * (1.0 + correlation) * product)
 
 
-def guarantee(public_guarantee: float, loss: float, debt: float, guaranteed_debt: float) -> float:
+def guarantee(
+    public_guarantee: float, credit_premium: float, debt: float, guaranteed_debt: float
+) -> float:
     """Of two equal differences, the one between the smaller values."""
-    return public_guarantee - loss if public_guarantee < debt else guaranteed_debt - debt
+    return public_guarantee - credit_premium if public_guarantee < debt else guaranteed_debt - debt
 
 
 MODEL = Model(
@@ -70,8 +72,9 @@ MODEL = Model(
 
             L(x, s) = ∫ (face − y)·n(y; μ, s) dy / (N(μ/s)·(1 + r)), from 0 to face
 
-        Then `public_guarantee` = L(assets, asset_deviation), `debt` = face/(1 + r) less that, and
-        `guarantee` is that less L of the firm and the guarantor together.
+        Then `public_guarantee` = L(assets, asset_deviation), and `debt` = face/(1 + r) less that.
+        `credit_premium` is L of the firm and the guarantor together, and `guarantee` is
+        public_guarantee − credit_premium.
         """,
     limits=[
         "The cut-off can make `guarantee` negative for a very volatile guarantor.",
@@ -86,17 +89,21 @@ MODEL = Model(
         money("guarantor_deviation", "deviation of the guarantor's final value", 5, 200, zero=True),
         guarantor.CORRELATION,
     ],
-    outputs=guarantor.GUARANTOR_OUTPUTS,
+    outputs=[*guarantor.GUARANTOR_OUTPUTS, guarantor.CREDIT_PREMIUM],
     formulas=[
         Formula(present_face),
         Formula(loss_and_debt, "public_guarantee debt", "assets asset_deviation face rate"),
         Formula(pooled, "pooled_assets pooled_deviation"),
-        Formula(loss_and_debt, "loss guaranteed_debt", "pooled_assets pooled_deviation face rate"),
+        Formula(
+            loss_and_debt,
+            "credit_premium guaranteed_debt",
+            "pooled_assets pooled_deviation face rate",
+        ),
         Formula(guarantee),
     ],
     parities={
         "debt": [{"present_face": 1, "public_guarantee": -1}],
-        "guarantee": [{"public_guarantee": 1, "loss": -1}],
-        "guaranteed_debt": [{"present_face": 1, "loss": -1}],
+        "guarantee": [{"public_guarantee": 1, "credit_premium": -1}],
+        "guaranteed_debt": [{"present_face": 1, "credit_premium": -1}],
     },
 )

@@ -1,11 +1,13 @@
 """Merton's debt when the short rate follows Vasicek's process."""
 
+from math import inf, sqrt
+
 from ..engine.formula import Formula
 from ..model import Model
 from ..numerics.elementary import decay, log_ratio
 from ..numerics.normal import normal_cdf
 from ..pieces import credit
-from ..pieces.black import distance_to_default
+from ..pieces.black import call_borrowing, distance_to_default
 from ..pieces.gaussian_rates import duration, duration_integrals, forward_deviation
 from ..pieces.parameters import DEBT_TERMS, LONG_RATE, MEAN_REVERSION, RATE_VOLATILITY, correlation
 from ..quantities import Condition, Domain, Output, Parameter
@@ -53,6 +55,22 @@ def rate_exposures(
     )
 
 
+def equity_volatility(
+    log_moneyness: float,
+    deviation: float,
+    volatility: float,
+    correlation: float,
+    rate_volatility: float,
+    duration: float,
+) -> float:
+    borrowing = call_borrowing(log_moneyness, deviation)
+    # The elasticity is kept outside the root, where its square cannot overflow.
+    elasticity = 1.0 + borrowing
+    with_rates = correlation * volatility + borrowing / elasticity * rate_volatility * duration
+    apart = (1.0 - correlation) * (1.0 + correlation) * volatility * volatility
+    return elasticity * sqrt(with_rates * with_rates + apart) if elasticity < inf else inf
+
+
 MODEL = Model(
     "vasicek_debt",
     summary="Risky debt with a mean-reverting short rate",
@@ -70,11 +88,20 @@ MODEL = Model(
 
             equity_rate_exposure = ρσV·N(d) + K·N(d − s)·σ_r·B(T)
             debt_rate_exposure = ρσV − equity_rate_exposure
+
+        The rest of the assets' risk is independent of rates, so
+
+            equity_volatility = √(equity_rate_exposure² + (1 − ρ²)·(σV·N(d))²)/equity
+
+        For the maturity that minimises it at given proceeds, sweep `maturity` and solve for `face`
+        given `debt`: `examples/steadiest-funding.toml` does.
         """,
     limits=[
         *credit.CREDIT_LIMITS,
         "The paper's formula for minimum-risk funding zeroes `debt_rate_exposure`, although its "
         "text speaks of the equity's.",
+        "`equity_volatility` is today's, over an instant. It is infinite when the equity is "
+        "certain to be worthless.",
     ],
     parameters=[
         *DEBT_TERMS,
@@ -89,6 +116,7 @@ MODEL = Model(
         Output("discount_factor", "ratio", "price of a riskless bond that pays 1 at maturity"),
         Output("equity_rate_exposure", "money", "change in the equity for a unit rate shock"),
         Output("debt_rate_exposure", "money", "change in the debt for a unit rate shock"),
+        Output("equity_volatility", "per year", "volatility of the equity", added=True),
     ],
     formulas=[
         Formula(duration),
@@ -100,6 +128,7 @@ MODEL = Model(
         Formula(forward_deviation, "deviation"),
         *credit.credit_formulas(),
         Formula(rate_exposures, "equity_rate_exposure debt_rate_exposure"),
+        Formula(equity_volatility),
     ],
     conditions=[
         Condition(

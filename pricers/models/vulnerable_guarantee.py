@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..engine.formula import Formula
 from ..model import Model
-from ..pieces import black, guarantor
+from ..pieces import black, guarantor, joint_default
 from ..pieces.gaussian_rates import forward_deviation
 from ..pieces.parameters import DEBT_TERMS, RATE_VOLATILITY
 from ..quantities import Condition, Domain, Parameter
@@ -66,6 +66,9 @@ MODEL = Model(
 
         `debt` and `public_guarantee` are Merton's with K = face·Q. Given V, the payment is a debt
         on W, so `guarantee` takes one adaptive quadrature, good to 1e-6 or better.
+
+        `credit_premium` = public_guarantee − guarantee is the value of max(face − V_T − W_T, 0). It
+        has a quadrature of its own, so that a strong guarantor's keeps its digits.
         """,
     limits=[
         "The paper's ρ_VQ and ρ_WQ act as correlations with the short rate, as here, because its "
@@ -82,7 +85,7 @@ MODEL = Model(
         replace(RATE_VOLATILITY, default=0),
         *guarantor.RATE_CORRELATIONS,
     ],
-    outputs=guarantor.GUARANTOR_OUTPUTS,
+    outputs=[*guarantor.GUARANTOR_OUTPUTS, guarantor.CREDIT_PREMIUM],
     formulas=[
         Formula(duration_integrals, "duration_integral duration_square_integral"),
         Formula(log_bond_discount),
@@ -99,6 +102,7 @@ MODEL = Model(
         Formula(guarantor_risk, "loading residual"),
         Formula(guarantor.private_guarantee, "guarantee"),
         guarantor.GUARANTEED_DEBT,
+        Formula(joint_default.credit_premium),
     ],
     conditions=[
         guarantor.VALID_CORRELATIONS,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..engine.formula import Formula
-from ..quantities import Output, Parameter
+from ..quantities import Condition, Output, Parameter
 from . import credit, first_passage
 from .parameters import ASSETS, MATURITY, RATE, VOLATILITY, money
 
@@ -11,8 +11,14 @@ SOURCE = "Dahlfors and Jansson (1994), paper 4"
 LOWER_BARRIER = money(
     "barrier", "level below the assets that ends the contract; 0 for none", 0, 100, zero=True
 )
+UPPER_BARRIER = money("barrier", "level above the assets that ends the contract", 100, 250)
+ABOVE_THE_STRIKE = Condition("barrier ≥ strike", lambda barrier, strike: barrier >= strike)
 VALUE = Output("value", "money", "value of the contract")
 HIT_PROBABILITY = Output("hit_probability", "probability", "risk-neutral chance of the barrier")
+HIT_DENSITY = Output(
+    "hit_density", "per year", "density of the time of the first hit, at maturity", added=True
+)
+PASSAGE_OUTPUTS = (replace(HIT_PROBABILITY, added=True), HIT_DENSITY)
 CAPPED_OUTPUTS = (
     VALUE,
     Output("early_value", "money", "value of the payment at the barrier"),
@@ -43,3 +49,13 @@ OPTION_TERMS = (
     Formula(first_passage.log_drift, "drift"),
 )
 LOWER_LOG_DISTANCE = Formula(first_passage.log_distance, takes="assets barrier")
+UPPER_LOG_DISTANCE = Formula(first_passage.log_distance, takes="barrier assets")
+
+
+def passage_formulas(drift: str = "drift") -> tuple[Formula, ...]:
+    """The formulas of PASSAGE_OUTPUTS, given the name of the drift away from the barrier."""
+    terms = ("log_distance", drift, "volatility", "maturity")
+    return (
+        Formula(first_passage.hit_probability, takes=terms),
+        Formula(first_passage.hit_density, takes=terms),
+    )

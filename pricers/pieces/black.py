@@ -103,12 +103,12 @@ def debt_elasticity(log_moneyness: float, deviation: float) -> float:
     )
 
 
-def call_elasticity(log_moneyness: float, deviation: float) -> float:
-    """S·N(d)/call: how much more volatile the call is than the assets."""
+def call_borrowing(log_moneyness: float, deviation: float) -> float:
+    """K·N(d − s)/call: what the portfolio that copies the call borrows, for each unit of it."""
     smaller_d, tail, fall = _tails(log_moneyness, deviation)
     height, smaller_to_larger = decay(0.5 * smaller_d * smaller_d), decay(abs(log_moneyness))
     share = _shares(smaller_d, tail, fall)[0]
-    # S·N(d) = call + K·N(d − s), with K·N(d − s) as a share of the smaller of S and K.
+    # Both are taken as shares of the smaller of S and K.
     if log_moneyness < 0.0:
         ratio = height * (tail - fall) / share if smaller_d < _LEAST_D else (tail - fall) / fall
         ratio = ratio if smaller_d < 0.5 * FAR else -log_moneyness / (deviation * deviation)
@@ -120,7 +120,12 @@ def call_elasticity(log_moneyness: float, deviation: float) -> float:
             else log_moneyness * (1.0 - 0.5 * log_moneyness)
         )
         ratio = smaller_to_larger * repaid / (smaller_to_larger * share + intrinsic)
-    return 1.0 + ratio
+    return ratio
+
+
+def call_elasticity(log_moneyness: float, deviation: float) -> float:
+    """S·N(d)/call: how much more volatile the call is than the assets."""
+    return 1.0 + call_borrowing(log_moneyness, deviation)
 
 
 def distance_to_default(log_moneyness: float, deviation: float) -> float:

@@ -12,8 +12,8 @@ from .gaussian_rates import duration, duration_integrals
 
 class ShortRate(NamedTuple):
     rate: float
-    mean_reversion: float
-    long_rate: float
+    pricing_reversion: float
+    pricing_level: float
     rate_volatility: float
 
 
@@ -24,31 +24,43 @@ class Simulation(NamedTuple):
     seed: float
 
 
+def risk_neutral_drift(
+    mean_reversion: float, long_rate: float, risk_price: float
+) -> tuple[float, float]:
+    """The speed and the level of reversion that prices follow. Their product is the real one."""
+    speed = mean_reversion + risk_price
+    return at_least(speed, 0.0), long_rate * (mean_reversion / speed if speed > 0.0 else 1.0)
+
+
 def log_bond_discount(
-    rate: float, mean_reversion: float, long_rate: float, rate_volatility: float, maturity: float
+    rate: float,
+    pricing_reversion: float,
+    pricing_level: float,
+    rate_volatility: float,
+    maturity: float,
 ) -> float:
     """The closed form, arranged to hold as the volatility or the mean reversion vanishes."""
     adjusted_reversion = sqrt(
-        mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility
+        pricing_reversion * pricing_reversion + 2.0 * rate_volatility * rate_volatility
     )
     total, sensitivity = (
-        at_least(adjusted_reversion + mean_reversion, 1e-100),
+        at_least(adjusted_reversion + pricing_reversion, 1e-100),
         duration(adjusted_reversion, maturity),
     )
     variance_term = rate_volatility * rate_volatility * sensitivity / total
     log_factor = -log1p(-variance_term) / variance_term if variance_term > 1e-20 else 1.0
-    long_yield = 2.0 * mean_reversion * long_rate / total
+    long_yield = 2.0 * pricing_reversion * pricing_level / total
     return rate * sensitivity / (1.0 - variance_term) + long_yield * (
         maturity - sensitivity * log_factor
     )
 
 
 def total_loading(
-    rate_volatility: float, mean_reversion: float, maturity: float, log_bond_discount: float
+    rate_volatility: float, pricing_reversion: float, maturity: float, log_bond_discount: float
 ) -> float:
     """About how far ∫r moves for a unit of the rate's total shock."""
     adjusted_reversion = sqrt(
-        mean_reversion * mean_reversion + 2.0 * rate_volatility * rate_volatility
+        pricing_reversion * pricing_reversion + 2.0 * rate_volatility * rate_volatility
     )
     response = duration_integrals(adjusted_reversion, maturity)[0] / at_least(maturity, 1e-100)
     return rate_volatility * sqrt(at_least(log_bond_discount, 0.0)) * response
@@ -67,13 +79,13 @@ def rate_integrals(
 
     The bridges use the seed's streams from 2 on, and the places from `first` on.
     """
-    rate, mean_reversion, long_rate, rate_volatility = short_rate
+    rate, pricing_reversion, pricing_level, rate_volatility = short_rate
     maturity, steps, seed = simulation.maturity, int(simulation.steps), int(simulation.seed)
     step = at_least(maturity / steps, 1e-100)
     # Exact over a step but for holding √r still: the means, and their responses to its shock.
-    persistence, sensitivity = decay(mean_reversion * step), duration(mean_reversion, step)
+    persistence, sensitivity = decay(pricing_reversion * step), duration(pricing_reversion, step)
     rate_loading = rate_volatility * sensitivity / sqrt(step)
-    integral_loading = rate_volatility * duration_integrals(mean_reversion, step)[0] / sqrt(step)
+    integral_loading = rate_volatility * duration_integrals(pricing_reversion, step)[0] / sqrt(step)
     bridge, shocks, rates = scratch(TILE), scratch(TILE), (scratch(TILE), scratch(TILE))
     for i in range(count):
         bridge[i] = 0.0
@@ -93,9 +105,11 @@ def rate_integrals(
                 shock = total_shock[i] / sqrt(float(steps)) + sign * shocks[i]
                 shock *= sqrt(at_least(level[i], 0.0))
                 gain = (
-                    long_rate * step
-                    + (level[i] - long_rate) * sensitivity
+                    pricing_level * step
+                    + (level[i] - pricing_level) * sensitivity
                     + integral_loading * shock
                 )
                 integral[i] += gain
-                level[i] = long_rate + (level[i] - long_rate) * persistence + rate_loading * shock
+                level[i] = (
+                    pricing_level + (level[i] - pricing_level) * persistence + rate_loading * shock
+                )

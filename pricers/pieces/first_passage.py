@@ -8,7 +8,14 @@ their exponents are always added first.
 from math import sqrt
 
 from ..numerics.elementary import at_least, decay, log_ratio
-from ..numerics.normal import FAR, PEAK_DENSITY, mass_between, normal_between, scaled_tail
+from ..numerics.normal import (
+    FAR,
+    PEAK_DENSITY,
+    mass_between,
+    normal_between,
+    normal_pdf,
+    scaled_tail,
+)
 
 _LEAST = 1e-40  # a volatility or a time that gives the limit at zero without dividing by it
 
@@ -60,6 +67,13 @@ def hit_value(
 
 def hit_probability(log_distance: float, drift: float, volatility: float, maturity: float) -> float:
     return hit_value(log_distance, drift, volatility, maturity, 0.0)
+
+
+def hit_density(log_distance: float, drift: float, volatility: float, maturity: float) -> float:
+    """The density of the time of the hit, at maturity."""
+    time = at_least(maturity, _LEAST)
+    inverse = 1.0 / (at_least(volatility, _LEAST) * sqrt(time))
+    return log_distance * inverse / time * normal_pdf((log_distance + drift * time) * inverse)
 
 
 def _reflected_tail(

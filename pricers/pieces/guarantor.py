@@ -35,6 +35,9 @@ GUARANTOR_OUTPUTS = (
     Output("guarantee", "money", "value of this guarantor's guarantee"),
     Output("guaranteed_debt", "money", "value of the debt with this guarantee"),
 )
+CREDIT_PREMIUM = Output(
+    "credit_premium", "money", "what the guarantor's own risk takes off the guarantee", added=True
+)
 GUARANTOR_PARITIES = {
     "debt": [{"present_face": 1.0, "public_guarantee": -1.0}],
     "guaranteed_debt": [{"present_face": 1.0, "public_guarantee": -1.0, "guarantee": 1.0}],

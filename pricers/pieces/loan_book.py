@@ -11,7 +11,7 @@ from ..numerics.primitives import TILE, Lanes, scratch
 from ..numerics.roots import find_roots
 from ..quantities import Condition, Domain, Output, Parameter
 from . import black
-from .parameters import MATURITY, MODEST_DISCOUNT, RATE, VOLATILITY, YEARS
+from .parameters import MATURITY, RATE, VOLATILITY, YEARS
 
 SOURCE = "Ritchken, Thomson and Popova (1995)"
 PER_ASSET = "per unit of bank assets"
@@ -36,13 +36,18 @@ LOAN_BOOK_OUTPUTS = (
     Output("guarantee", PER_ASSET, "value of the deposit guarantee"),
     Output("equity", PER_ASSET, "value of the bank's equity"),
     Output("loan_face", PER_ASSET, "what the firm promises to repay"),
+    Output(
+        "failure_probability",
+        "probability",
+        "risk-neutral chance that the bank fails its audit",
+        added=True,
+    ),
 )
 LOAN_BOOK_CONDITIONS = (
     Condition("audit_time ≤ maturity", lambda audit_time, maturity: audit_time <= maturity),
     Condition(
         "the firm's log deviation at maturity is at most 20", lambda deviation: deviation <= 20
     ),
-    MODEST_DISCOUNT,
 )
 
 
@@ -91,14 +96,42 @@ def equity(capital: float, guarantee: float) -> float:
     return capital + guarantee
 
 
-# E min(A, K) treats its two sides alike, so the same solver also finds K given A.
-LOAN_FORMULAS = (
-    Formula(log_assets_to_loans),
-    BatchFormula(implied_log_moneyness, "face_log_moneyness", "log_assets_to_loans deviation"),
-    Formula(loan_terms, "log_moneyness loan_log_discount loan_face"),
-)
+def loan_formulas(rate: str) -> tuple[Formula, ...]:
+    """The loan's terms, given its `deviation` and the name of the riskless yield to maturity."""
+    return (
+        Formula(log_assets_to_loans),
+        # E min(A, K) treats its two sides alike, so the same solver also finds K given A.
+        BatchFormula(implied_log_moneyness, "face_log_moneyness", "log_assets_to_loans deviation"),
+        Formula(
+            loan_terms,
+            "log_moneyness loan_log_discount loan_face",
+            f"loans face_log_moneyness deviation {rate} maturity",
+        ),
+    )
+
+
 EQUITY = Formula(equity)
 EQUITY_PARITIES = {"equity": [{"capital": 1.0, "guarantee": 1.0}]}
+
+
+def _failing_shock(
+    log_moneyness: float, critical_log_moneyness: float, deviation_before: float
+) -> float:
+    return (critical_log_moneyness - log_moneyness) / deviation_before + 0.5 * deviation_before
+
+
+def shortfall_chance(
+    log_moneyness: float,
+    log_face_to_deposits: float,
+    critical_log_moneyness: float,
+    deviation_before: float,
+) -> float:
+    """The chance that the loan is worth less than the deposits of `shortfall_share`."""
+    if not log_face_to_deposits > 0.0:
+        return 1.0 if log_face_to_deposits < 0.0 else 0.0
+    if not deviation_before > 0.0:
+        return 1.0 if log_moneyness < critical_log_moneyness else 0.0
+    return normal_cdf(_failing_shock(log_moneyness, critical_log_moneyness, deviation_before))
 
 
 def shortfall_share(
@@ -118,7 +151,7 @@ def shortfall_share(
         return at_least(
             -expm1(log_face_to_deposits - black.log_discount(log_moneyness, deviation)), 0.0
         )
-    failure = (critical_log_moneyness - log_moneyness) / deviation_before + 0.5 * deviation_before
+    failure = _failing_shock(log_moneyness, critical_log_moneyness, deviation_before)
     repays, overlap = (
         black.distance_to_default(log_moneyness, deviation),
         deviation_before / deviation,

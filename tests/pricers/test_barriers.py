@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import QuantLib as ql
+from brute_force import recompute
 from exact_models import exact
 from model_samples import cell, typical
+from scipy.integrate import quad
 
 from guaranty.pricers import MODELS, price
 
@@ -79,6 +81,37 @@ def test_the_binomial_sum_is_the_tree_rolled_back():
     found = price("binomial_down_and_out_call", **given)
     wanted = np.transpose([rolled_back(**cell(given, index)) for index in range(150)])
     np.testing.assert_allclose([found["value"], found["hit_probability"]], wanted, 1e-10, 1e-12)
+
+
+def test_the_capped_sum_is_the_whole_tree():
+    given = typical(MODELS["binomial_capped_call"], 80)
+    given["barrier"] = given["assets"] * np.r_[np.geomspace(0.9, 30, 79), 1]
+    given["strike"] = np.minimum(given["strike"], given["barrier"])
+    given["steps"][::2] = np.arange(40) % 7 + 1
+    found = price("binomial_capped_call", **given)
+    for index in range(80):
+        wanted = recompute("binomial_capped_call", cell(given, index))
+        assert cell(found, index) == pytest.approx(wanted, rel=1e-10, abs=1e-12)
+
+
+@pytest.mark.parametrize("rate", [-0.05, 0, 0.01, 0.05])
+def test_a_capped_tree_without_risk_is_the_capped_call(rate):
+    terms = dict(assets=100, strike=95, barrier=105, volatility=0, maturity=2, rate=rate)
+    smooth = price("capped_call", **terms)
+    for output, value in price("binomial_capped_call", steps=10, **terms).items():
+        assert value == pytest.approx(smooth[output], rel=1e-12)
+
+
+@pytest.mark.parametrize(("name", "barrier"), [("capped_put", 0.8), ("capped_call", 1.2)])
+def test_the_density_of_the_hit_gives_the_early_value(name, barrier):
+    """Paper 4's equation 46."""
+    terms = dict(assets=1, strike=1, barrier=barrier, volatility=0.2, rate=0.1)
+
+    def paid(time):
+        return 0.2 * np.exp(-0.1 * time) * price(name, maturity=time, **terms)["hit_density"]
+
+    wanted = price(name, maturity=3, **terms)["early_value"]
+    assert quad(paid, 0, 3, epsabs=1e-13)[0] == pytest.approx(wanted, rel=1e-10)
 
 
 def test_a_calm_tree_needs_enough_steps_to_be_free_of_arbitrage():

@@ -43,7 +43,7 @@ def compare(name, settings, simpler, outputs, rtol=1e-10, atol=1e-300, count=200
             "vasicek_debt",
             lambda it: {"rate_volatility": 0, "long_rate": it["rate"]},
             "merton",
-            DEBT,
+            [*DEBT, "equity_volatility"],
         ),
         (
             "vulnerable_guarantee",
@@ -73,9 +73,9 @@ def low_barrier(given):
         ("collateral_covenant_debt", low_barrier, "covenant_debt", DEBT),
         (
             "hjm_loan_book_insurance",
-            {"rate_volatility": 0},
+            {"rate_volatility": 0, "curve_slope": 0, "curve_hump": 0, "second_curve_hump": 0},
             "loan_book_insurance",
-            ["guarantee", "loan_face"],
+            ["guarantee", "loan_face", "failure_probability"],
         ),
         (
             "vulnerable_guarantee",
@@ -85,9 +85,9 @@ def low_barrier(given):
         ),
         (
             "cir_vulnerable_guarantee",
-            lambda it: {"rate_volatility": 0, "long_rate": it["rate"]},
+            lambda it: {"rate_volatility": 0, "long_rate": it["rate"], "risk_price": 0},
             "vulnerable_guarantee",
-            ["debt", "public_guarantee", "guarantee"],
+            ["debt", "public_guarantee", "guarantee", "credit_premium"],
         ),
     ],
 )
@@ -122,11 +122,11 @@ def test_a_huge_normal_guarantor_cannot_fail():
     assert_allclose(found["guarantee"], found["public_guarantee"], rtol=1e-15)
 
 
-def test_many_binomial_steps_give_the_continuous_barrier():
-    outputs = ["value", "hit_probability"]
+@pytest.mark.parametrize("name", ["down_and_out_call", "capped_call"])
+def test_many_binomial_steps_give_the_continuous_barrier(name):
     many = {"steps": 1e7, "volatility": 0.3}
-    compare("binomial_down_and_out_call", many, "down_and_out_call", outputs[:1], 0, 0.1, 20)
-    compare("binomial_down_and_out_call", many, "down_and_out_call", outputs[1:], 0, 1e-3, 20)
+    compare(f"binomial_{name}", many, name, ["value"], 0, 0.1, 20)
+    compare(f"binomial_{name}", many, name, ["hit_probability"], 0, 1e-3, 20)
 
 
 def test_a_bank_audited_at_maturity_holds_a_put_on_the_firm():
@@ -142,10 +142,14 @@ def test_a_bank_audited_at_maturity_holds_a_put_on_the_firm():
     assert_allclose(found["guarantee"], put["guarantee"], rtol=1e-8, atol=1e-250)
 
 
-@pytest.mark.parametrize("name", sorted(set(MODELS) - {"binomial_down_and_out_call"}))
+@pytest.mark.parametrize("name", [name for name in MODELS if "binomial" not in name])
 def test_the_edge_of_a_domain_is_the_limit_from_inside(name):
     model = MODELS[name]
     given = typical(model, 40, seed=4)
+    if "consumption_time" in given:
+        given["consumption_time"] = 0
+    if "paths" in given and "risk_price" in given:
+        given["risk_price"] = abs(given["risk_price"])
     edges = [
         (key, edge, inside)
         for key, parameter in model.parameters.items()
@@ -159,7 +163,9 @@ def test_the_edge_of_a_domain_is_the_limit_from_inside(name):
     for key, edge, inside in edges:
         inside *= -1 if key == "jump_size" else 1
         at, near = (price(name, **given | {key: value}) for value in (edge, inside))
-        for output in at.keys() - {"insurable"}:
+        # A very safe loan can lose less than 1e-20, so even that much capital saves its bank.
+        abrupt = {"insurable", "failure_probability"} if key == "capital" else {"insurable"}
+        for output in at.keys() - abrupt:
             endless = np.isinf(at[output])
             assert (np.abs(near[output][endless]) > 1e5).all()
             assert_allclose(
@@ -173,7 +179,8 @@ def test_the_edge_of_a_domain_is_the_limit_from_inside(name):
 
 def test_a_start_on_the_barrier():
     terms = dict(assets=100, barrier=100, volatility=0.2, maturity=2, rate=0.03)
-    assert price("down_and_out_call", strike=90, **terms) == {"value": 0, "hit_probability": 1}
+    void = {"value": 0, "hit_probability": 1, "hit_density": 0}
+    assert price("down_and_out_call", strike=90, **terms) == void
     assert price("capped_put", strike=110, **terms)["value"] == 10
     assert price("capped_call", strike=85, **terms)["value"] == 15
     assert price("covenant_debt", face=120, **terms)["debt"] == pytest.approx(100, rel=1e-15)

@@ -3,16 +3,10 @@
 import numpy as np
 import pytest
 from brute_force import put, recompute
-from model_samples import cell, typical
+from model_samples import CIR, FIRM, GAUSSIAN, GUARANTOR, cell, typical
 from scipy.integrate import quad
 
-from guaranty.pricers import MODELS, price, sensitivities
-
-FIRM = dict(assets=1100, face=1000, volatility=0.3, maturity=3, rate=0.067)
-GUARANTOR = dict(guarantor_assets=1500, guarantor_volatility=0.3, correlation=0.3)
-BASELINE = FIRM | GUARANTOR | dict(asset_rate_correlation=0.3, guarantor_rate_correlation=0.3)
-GAUSSIAN = BASELINE | dict(rate_drift=0.0055, rate_volatility=0.02)
-CIR = BASELINE | dict(mean_reversion=0.2339, long_rate=0.0189 / 0.2339, rate_volatility=0.08544)
+from guaranty.pricers import MODELS, price
 
 
 def normal_mean(function, low=-12, high=12, points=2_000_001):
@@ -44,30 +38,6 @@ def test_lai_and_gendrons_baseline():
     np.testing.assert_allclose(found["public_guarantee"], [78.303, 84.457, 161.182], atol=5e-4)
 
 
-# Lai and Gendron's table 3, for the outputs below. A dot stands where it prints two signs.
-SIGNS = {
-    "assets": "++--",
-    "guarantor_assets": "+00+",
-    "volatility": "--++",
-    "guarantor_volatility": "-00-",
-    "rate": "----",
-    "rate_volatility": "+-++",
-    "asset_rate_correlation": ".-++",
-    "guarantor_rate_correlation": "-00-",
-    "correlation": "-00-",
-    "face": "++++",
-    "maturity": "--..",
-}
-
-
-@pytest.mark.parametrize("by", SIGNS)
-def test_the_signs_of_lai_and_gendrons_table(by):
-    slopes = sensitivities("vulnerable_guarantee", by, **GAUSSIAN)
-    outputs = ("guaranteed_debt", "debt", "public_guarantee", "guarantee")
-    for output, sign in zip(outputs, SIGNS[by], strict=True):
-        assert sign in (".", "0+-"[int(np.sign(slopes[f"d_{output}_d_{by}"]))]), output
-
-
 def test_cir_matches_a_plain_simulation_of_twelve_million_paths():
     found = price("cir_vulnerable_guarantee", **CIR, paths=100_000)
     for output, wanted in {"guarantee": 86.71, "public_guarantee": 87.52}.items():
@@ -75,21 +45,24 @@ def test_cir_matches_a_plain_simulation_of_twelve_million_paths():
     assert (found["debt"] + found["public_guarantee"]) / 1000 == pytest.approx(0.80952, abs=5e-5)
 
 
-def test_cir_matches_a_plain_simulation_with_wild_rates_and_a_weak_guarantor():
+@pytest.mark.parametrize("risk_price", [0, -0.15])
+def test_cir_matches_a_plain_simulation_with_wild_rates_and_a_weak_guarantor(risk_price):
     terms = CIR | dict(rate_volatility=0.19, guarantor_assets=200, asset_rate_correlation=-0.6)
     random, paths, steps = np.random.default_rng(7), 200_000, 72
     rate, integral, shock = np.full(paths, 0.067), 0, 0
     for _ in range(steps):
         move = random.normal(0, np.sqrt(3 / steps), paths)
         level = np.maximum(rate, 0)
-        rate = rate + (0.0189 - 0.2339 * level) * 3 / steps + 0.19 * np.sqrt(level) * move
+        drift = 0.0189 - (0.2339 + risk_price) * level
+        rate = rate + drift * 3 / steps + 0.19 * np.sqrt(level) * move
         integral, shock = integral + (level + np.maximum(rate, 0)) / 2 * 3 / steps, shock + move
     loadings = np.linalg.cholesky([[1, -0.6, 0.3], [-0.6, 1, 0.3], [0.3, 0.3, 1]])
     _, firm, backer = loadings @ [shock, *random.normal(0, np.sqrt(3), (2, paths))]
     loss = np.maximum(1000 * np.exp(-integral) - 1100 * np.exp(0.3 * firm - 0.135), 0)
     paid = np.minimum(loss, 200 * np.exp(0.3 * backer - 0.135))
-    found = price("cir_vulnerable_guarantee", **terms, paths=100_000)
-    for output, draws in {"public_guarantee": loss, "guarantee": paid}.items():
+    found = price("cir_vulnerable_guarantee", **terms, risk_price=risk_price, paths=100_000)
+    payments = {"public_guarantee": loss, "guarantee": paid, "credit_premium": loss - paid}
+    for output, draws in payments.items():
         error = np.hypot(draws.std() / np.sqrt(paths), found[f"{output}_error"])
         assert abs(found[output] - draws.mean()) < 4 * error
 
@@ -98,7 +71,7 @@ def test_cir_errors_are_the_scatter_between_seeds():
     found = price(
         "cir_vulnerable_guarantee", **CIR, paths=2000, steps_per_year=4, seed=np.arange(400)
     )
-    for output in ("debt", "public_guarantee", "guarantee", "guaranteed_debt"):
+    for output in ("debt", "public_guarantee", "guarantee", "guaranteed_debt", "credit_premium"):
         stated = np.sqrt(np.mean(found[f"{output}_error"] ** 2))
         assert found[output].std() == pytest.approx(stated, rel=0.15)
 

@@ -53,6 +53,8 @@ def test_tiny_values_keep_their_relative_accuracy(name):
     for key in ("volatility", "maturity", "mean_reversion", "asset_deviation"):
         if key in given:
             given[key] *= 10 ** random.uniform(-3, 0.8, count)
+    if "consumption_time" in given:
+        given["consumption_time"] = given["maturity"] * random.random(count)
     found = price(name, **given)
     # A barrier option is a difference of two legs, which costs it up to four more digits.
     relative = 1e-8 if "strike" in given else 1e-10

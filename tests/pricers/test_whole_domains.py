@@ -47,6 +47,9 @@ def stated_exceptions(name, given, found):
         }
     if name == "vasicek_insurance":
         allowed["equity_rate_elasticity"] = allowed["equity_volatility"] = found["equity"] == 0
+    if name == "personal_loan":  # whose path, at the domain's edges, passes the largest float
+        path = ("consumption_propensity", "expected_consumption", "expected_wealth")
+        allowed |= {output: found[output] == np.inf for output in path}
     if name == "nagel_purnanandam":
         allowed["equity_volatility"] = found["equity"] == 0
     if name in ("leland", "leland_toft", "geske_debt"):
@@ -89,6 +92,7 @@ def orderings(name, given, found):
     for output in (
         "default_probability",
         "hit_probability",
+        "failure_probability",
         "survival_probability",
         "risky_share",
         "compensation",
@@ -127,6 +131,9 @@ def orderings(name, given, found):
     elif "public_guarantee" in it:
         yield 0, it["guarantee"], it["public_guarantee"]
         yield it["guarantee"], it["guarantor_assets"]
+        yield 0, it["credit_premium"], it["public_guarantee"]
+        whole, slack = it["guarantee"] + it["credit_premium"], 1e-12 * it["riskless"]
+        yield whole * (1 - 1e-6) - slack, it["public_guarantee"], whole * (1 + 1e-6) + slack
     elif "fair_premium" in it:
         yield 0, it["guarantee"]
         yield 0, it["fair_premium"], it["solvency"]
@@ -139,7 +146,12 @@ def orderings(name, given, found):
     elif "guarantee" in it:
         yield 0, it["guarantee"], it.get("riskless", 1)
     if "loan_face" in it:
-        yield it["loans"] * np.exp(it["rate"] * it["maturity"]), it["loan_face"]
+        yield (
+            it["loans"] * np.exp(it.get("zero_yield", it["rate"]) * it["maturity"]),
+            it["loan_face"],
+        )
+    if "hit_density" in it:
+        yield 0, it["hit_density"]
     if "value" in it:
         yield 0, it.get("terminal_value", 0), it["value"]
         if "down_and_out" in name:

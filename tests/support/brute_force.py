@@ -68,18 +68,23 @@ def best_audits(name, **terms):
     return {"optimal_audit_intensity": best, "optimal_guarantee": cost(best)}
 
 
-def whole_tree(_, assets, strike, barrier, volatility, maturity, rate, steps):
+def whole_tree(name, assets, strike, barrier, volatility, maturity, rate, steps):
     """Carries the chance of each living node forward."""
-    move = volatility * np.sqrt(maturity / steps)
+    move, capped = volatility * np.sqrt(maturity / steps), name == "binomial_capped_call"
     up = (np.exp(rate * maturity / steps) - np.exp(-move)) / (2 * np.sinh(move))
-    chances, hit = np.ones(1), 0
-    for done in range(1, int(steps) + 1):
-        chances = np.convolve(chances, [1 - up, up])
+    chances, hit, early = np.ones(1), 0, 0
+    for done in range(int(steps) + 1):
+        chances = np.convolve(chances, [1 - up, up]) if done else chances
         levels = assets * np.exp(move * np.arange(-done, done + 1, 2))
-        hit += chances[levels < barrier].sum()
-        chances[levels < barrier] = 0
-    paid = chances @ np.maximum(levels - strike, 0)
-    return {"value": np.exp(-rate * maturity) * paid, "hit_probability": hit}
+        passed = levels > barrier if capped else levels < barrier
+        hit += chances[passed].sum()
+        early += (
+            chances[passed].sum() * (barrier - strike) * np.exp(-rate * maturity * done / steps)
+        )
+        chances[passed] = 0
+    late = np.exp(-rate * maturity) * (chances @ np.maximum(levels - strike, 0))
+    parts = {"value": early + late, "early_value": early, "terminal_value": late}
+    return (parts if capped else {"value": late}) | {"hit_probability": hit}
 
 
 def integral(function, *cuts):
@@ -203,6 +208,7 @@ def loan_book_by_double_integral(
 
 ROUTES = {
     "audit_insurance": best_audits,
+    "binomial_capped_call": whole_tree,
     "binomial_down_and_out_call": whole_tree,
     "collateral_covenant_debt": collateral_and_covenant,
     "hjm_loan_book_insurance": loan_book_by_double_integral,

@@ -47,6 +47,24 @@ def hit(start, barrier, volatility, maturity, rate, discount):
     return sum(exp(a * (m + c) / volatility**2) * N((a + c * maturity) / s) for c in (b, -b))
 
 
+def passage(assets, strike, barrier, volatility, maturity, rate):
+    """The density is a difference of the chance, or near 1 of its complement, over 1e-30 of T."""
+    side = 1 if barrier < assets else -1
+    a, m = side * log(barrier / assets), side * (rate - volatility**2 / 2)
+
+    def less_a_constant(time):
+        s, sign = volatility * sqrt(time), 1 if a < m * maturity else -1
+        back = 1 if a + m * maturity < 0 else -1
+        reflected = back * exp(2 * a * m / volatility**2) * N(back * (a + m * time) / s)
+        return sign * N(sign * (a - m * time) / s) + reflected
+
+    step = maturity / 10**30
+    return {
+        "hit_probability": hit(assets, barrier, volatility, maturity, rate, 0),
+        "hit_density": (less_a_constant(maturity + step) - less_a_constant(maturity)) / step,
+    }
+
+
 def call_between(assets, strike, low, high, s, growth):
     """The value of assets − strike, paid if the assets end between two levels."""
 
@@ -125,17 +143,14 @@ def audit_insurance(solvency, volatility, rate, audit_intensity, audit_cost):
 
 def down_and_out_call(assets, strike, barrier, volatility, maturity, rate):
     terms = assets, strike, barrier, volatility, maturity, rate
-    return {
-        "value": surviving(*terms, max(strike, barrier), HUGE),
-        "hit_probability": hit(assets, barrier, volatility, maturity, rate, 0),
-    }
+    return {"value": surviving(*terms, max(strike, barrier), HUGE)} | passage(*terms)
 
 
 def capped_call(assets, strike, barrier, volatility, maturity, rate):
     terms = assets, strike, barrier, volatility, maturity, rate
     early = abs(barrier - strike) * hit(assets, barrier, volatility, maturity, rate, rate)
     late = abs(surviving(*terms, min(strike, barrier), max(strike, barrier)))
-    return {"early_value": early, "terminal_value": late, "value": early + late}
+    return {"early_value": early, "terminal_value": late, "value": early + late} | passage(*terms)
 
 
 capped_put = capped_call
@@ -167,12 +182,18 @@ def collateral_debt(
 
 def personal_loan(assets, face, volatility, maturity, rate, **borrower):
     aversion, premium = borrower["risk_aversion"], borrower["expected_return"] - rate
-    b, share = 1 - aversion, min(max(premium / (volatility**2 * aversion), ctx.mpf(10) ** -90), 1)
+    b, share = 1 - aversion, min(max(premium / (volatility**2 * aversion), 0), 1)
     sure = rate + share * premium - aversion * share**2 * volatility**2 / 2
     nu = (borrower["time_preference"] - b * sure) / aversion
     e = (borrower["repayment_weight"] * face**-b) ** (1 / aversion)
     spent = ctx.log1p(ctx.expm1(nu * maturity) / nu / e)
     found = {"cumulative_consumption": spent, "risky_share": share}
+    time = borrower.get("consumption_time", 0)
+    years = (e - 1 / nu) * exp(nu * (time - maturity)) + 1 / nu
+    so_far = spent - ctx.log1p(ctx.expm1(nu * (maturity - time)) / nu / e)
+    wealth = assets * exp((rate + share * premium) * time - so_far)
+    found |= {"consumption_propensity": 1 / years, "expected_wealth": wealth}
+    found["expected_consumption"] = wealth / years
     if premium > 0:
         s = share * volatility * sqrt(maturity)
         found |= credit(assets * exp(-spent), face * exp(-rate * maturity), s, maturity)
@@ -193,7 +214,10 @@ def vasicek_debt(assets, face, volatility, maturity, rate, **rates):
     found = credit(assets, face * bond, s, maturity)
     distance = found["distance_to_default"]
     through_bond = face * bond * N(distance) * sigma_r * b
+    through_assets = volatility * assets * N(distance + s)
+    variance = through_assets**2 + 2 * rho * through_assets * through_bond + through_bond**2
     return found | {
+        "equity_volatility": sqrt(variance) / found["equity"],
         "discount_factor": bond,
         "equity_rate_exposure": rho * volatility * assets * N(distance + s) + through_bond,
         "debt_rate_exposure": rho * volatility * assets * N(-distance - s) - through_bond,
@@ -210,10 +234,12 @@ def normal_guarantee(assets, face, asset_deviation, rate, **guarantor):
     other, rho = guarantor["guarantor_deviation"], guarantor["correlation"]
     pooled = sqrt(asset_deviation**2 + other**2 + 2 * rho * asset_deviation * other)
     public = loss(assets, asset_deviation)
+    premium = loss(assets + guarantor["guarantor_assets"], pooled)
     return {
         "public_guarantee": public,
         "debt": face / (1 + rate) - public,
-        "guarantee": public - loss(assets + guarantor["guarantor_assets"], pooled),
+        "guarantee": public - premium,
+        "credit_premium": premium,
     }
 
 

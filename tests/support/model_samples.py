@@ -1,4 +1,4 @@
-"""Seeded random arguments for any model, drawn from its declaration."""
+"""Seeded random arguments for any model, drawn from its declaration, and one paper's own."""
 
 import numpy as np
 
@@ -10,6 +10,13 @@ COUNTS = {
     "seed": (0, 9),
     "cohorts": (1, 12),
 }
+
+# Lai and Gendron's baseline.
+FIRM = dict(assets=1100, face=1000, volatility=0.3, maturity=3, rate=0.067)
+GUARANTOR = dict(guarantor_assets=1500, guarantor_volatility=0.3, correlation=0.3)
+BASELINE = FIRM | GUARANTOR | dict(asset_rate_correlation=0.3, guarantor_rate_correlation=0.3)
+GAUSSIAN = BASELINE | dict(rate_drift=0.0055, rate_volatility=0.02)
+CIR = BASELINE | dict(mean_reversion=0.2339, long_rate=0.0189 / 0.2339, rate_volatility=0.08544)
 
 
 def typical(model, count, seed=0):
@@ -25,12 +32,16 @@ def typical(model, count, seed=0):
         values["maturity"] += values["audit_time"]
     if "bond_maturity" in values:
         values["bond_maturity"] += values["audit_time"]
+    if "consumption_time" in values:
+        values["consumption_time"] *= values["maturity"]
+    if "paths" in values and "risk_price" in values:
+        values["risk_price"] *= values["mean_reversion"]
     if "asset_rate_correlation" in values:
         for name in ("correlation", "asset_rate_correlation", "guarantor_rate_correlation"):
             values[name] *= 0.49
     if "barrier" in values:
         terms = values["assets"], values.get("strike", values.get("face"))
-        above = model.name == "capped_call"
+        above = model.name.endswith("capped_call")
         values["barrier"] *= (np.maximum(*terms) if above else np.minimum(*terms)) / 100
     if model.name == "audit_insurance":
         values["solvency"] += 0.06
