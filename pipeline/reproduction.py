@@ -1,16 +1,20 @@
-"""The figures printed in the source papers, beside the same figures recomputed."""
+"""The figures and the signs printed in the source papers, beside the same recomputed."""
 
 import json
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from ..pricers import price
+import numpy as np
+
+from ..pricers import price, sensitivities
 
 CLOSE = 0.002
 """The relative gap, beyond one or two in the last printed digit, that still counts as agreement."""
+_CANCELLED = 1e-9  # of two slopes, below which their sum is rounding
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,12 @@ class Figure:
 
 def reproduce() -> list[Figure]:
     """Every figure. One with an erratum is checked against its corrected value."""
-    tables = json.loads((files(str(__package__)) / "published.json").read_text("utf-8"))
+    tables = _published("published.json")
     return [_figure(table, entry) for table in tables for entry in table["figures"]]
+
+
+def _published(name: str) -> Any:
+    return json.loads((files(str(__package__)) / name).read_text("utf-8"))
 
 
 def _figure(table: dict[str, Any], entry: dict[str, Any]) -> Figure:
@@ -100,5 +108,77 @@ def tally(figures: Sequence[Figure]) -> str:
             f"{len(those('changed input') + doubly)} agree only with an input changed from the "
             f"paper's, {len(doubly)} of them {roughly(doubly)}",
             f"{len(those('OFF'))} are off",
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Sign:
+    """The sign of a slope at `inputs`. `printed` is "?" where it cannot be read.
+
+    "+/0" allows either. "+/-" says that the sign changes, so `ours` has each one met along `by`.
+    """
+
+    source: str
+    model: str
+    inputs: dict[str, float]
+    output: str
+    by: str
+    printed: str
+    ours: str
+    slope: float
+    agrees: bool
+    """With the printed sign, or with the one recorded in its place, which `note` explains."""
+    note: str
+
+    @property
+    def check(self) -> str:
+        if not self.agrees:
+            return "OFF"
+        return "illegible" if self.printed == "?" else "differs" if self.note else "ok"
+
+
+def reproduce_signs() -> list[Sign]:
+    table = _published("published_signs.json")
+    return [
+        _sign(table, output, by, printed)
+        for output, row in table["rows"].items()
+        for by, printed in zip(table["by"], row.split(), strict=True)
+    ]
+
+
+def _sign(table: dict[str, Any], output: str, by: str, printed: str) -> Sign:
+    inputs, terms = table["inputs"], output.split(" + ")
+    remark = next((it for it in table["remarks"] if (it["output"], it["by"]) == (output, by)), {})
+    changes = printed == "+/-"
+    places = [inputs[by], *(table["along"][by] if changes else ())]
+    parts = np.array([*sensitivities(table["model"], by, terms, **inputs | {by: places}).values()])
+    slopes = parts.sum(axis=0)
+    slopes[abs(slopes) <= _CANCELLED * abs(parts).sum(axis=0)] = 0
+    ours = "/".join(sorted({"+" if it > 0 else "-" if it < 0 else f"{it:g}" for it in slopes}))
+    expected = remark.get("correct", printed)
+    return Sign(
+        source=table["source"],
+        model=table["model"],
+        inputs=inputs,
+        output=output,
+        by=by,
+        printed=printed,
+        ours=ours,
+        slope=float(slopes[0]),
+        agrees=ours == expected if changes else ours in expected.split("/"),
+        note=remark.get("note", ""),
+    )
+
+
+def tally_signs(signs: Sequence[Sign]) -> str:
+    count = Counter(sign.check for sign in signs)
+    return "\n  ".join(
+        [
+            f"{len(signs)} signs of slopes, counted apart:",
+            f"{count['ok']} agree as printed",
+            f"{count['differs']} printed otherwise than we find",
+            f"{count['illegible']} illegible in our copy",
+            f"{count['OFF']} are off",
         ]
     )

@@ -9,16 +9,33 @@ import click
 from .records import format_option, print_records
 
 if TYPE_CHECKING:
-    from ..reproduction import Figure
+    from ..reproduction import Figure, Sign
 
 
 @click.command(short_help="Recompute the figures printed in the source papers.")
+@click.option("--signs", "only_signs", is_flag=True, help="Give only the printed signs of slopes.")
 @format_option
-def command(format: str) -> None:
-    """Recompute the figures printed in the source papers. Exits with 1 if any is off."""
-    from ..reproduction import reproduce, tally
+def command(only_signs: bool, format: str) -> None:
+    """Recompute the figures printed in the source papers. Exits with 1 if any is off.
 
-    figures = reproduce()
+    A table ends with the signs of Lai and Gendron's table 3. As csv or json they need --signs.
+    """
+    from ..reproduction import reproduce, reproduce_signs, tally, tally_signs
+
+    figures = [] if only_signs else reproduce()
+    signs = reproduce_signs() if only_signs or format == "table" else []
+    if figures:
+        _print_figures(figures, format)
+    if signs:
+        _print_signs(signs, format)
+        click.echo(tally_signs(signs), err=True)
+    if figures:
+        click.echo(tally(figures), err=True)
+    if not all(it.agrees for it in (*figures, *signs)):
+        raise SystemExit(1)
+
+
+def _print_figures(figures: "list[Figure]", format: str) -> None:
     if format == "table":
         for _, table in groupby(figures, lambda figure: figure.source):
             _print_table(list(table))
@@ -28,9 +45,25 @@ def command(format: str) -> None:
         errata = {"erratum": [figure.erratum or figure.table_note for figure in figures]}
         print_records(labels | inputs | _comparison(figures) | errata | _as_stated(figures), format)
 
-    click.echo(tally(figures), err=True)
-    if not all(figure.agrees for figure in figures):
-        raise SystemExit(1)
+
+def _print_signs(signs: "list[Sign]", format: str) -> None:
+    first = signs[0]
+    shown = ("output", "by", "printed", "ours", "slope", "check")
+    columns = {name: [getattr(sign, name) for sign in signs] for name in shown}
+    if format != "table":
+        labels = {"source": first.source, "model": first.model, "inputs": _settings(first.inputs)}
+        print_records(labels | columns | {"note": [sign.note for sign in signs]}, format)
+        return
+    _print_heading(first.source, first.model, first.inputs)
+    print_records(columns, keys=2)
+    for sign in (sign for sign in signs if sign.note):
+        click.echo(textwrap.fill(f"{sign.output} by {sign.by}: {sign.note}", 80))
+    click.echo()
+
+
+def _print_heading(source: str, model: str, inputs: dict[str, float]) -> None:
+    click.secho(source, bold=True)
+    click.echo(textwrap.fill(f"{model} {_settings(inputs)}", 80))
 
 
 def _settings(inputs: dict[str, float]) -> str:
@@ -53,8 +86,7 @@ def _as_stated(figures: "list[Figure]") -> dict[str, Any]:
 def _print_table(figures: "list[Figure]") -> None:
     first = figures[0]
     fixed = {name: value for name, value in first.inputs.items() if name not in first.varied}
-    click.secho(first.source, bold=True)
-    click.echo(textwrap.fill(f"{first.model} {_settings(fixed)}", 80))
+    _print_heading(first.source, first.model, fixed)
     varied = {name.replace("_", "\n"): [it.inputs[name] for it in figures] for name in first.varied}
     as_stated = _as_stated(figures) if first.stated else {}
     print_records(varied | _comparison(figures) | as_stated, keys=len(varied))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from guaranty.pipeline import reproduction, sweep
-from guaranty.pricers import MODELS, price
+from guaranty.pricers import MODELS, price, sensitivities
 
 TOP = Path(__file__).parents[2]
 FIRM = ["assets=100", "volatility=20%", "maturity=1", "rate=0.03"]
@@ -113,6 +113,30 @@ def test_reproduce_fails_when_a_figure_is_off(cli, monkeypatch):
     result = cli("reproduce")
     assert result.exit_code == 1
     assert result.stdout.count("OFF") == 1
+
+
+def test_the_signs_of_lai_and_gendrons_table_are_counted_apart(cli):
+    result = cli("reproduce", "--signs", "--format", "json")
+    rows = {(row["output"], row["by"]): row for row in json.loads(result.stdout)}
+    assert (result.exit_code, len(rows)) == (0, 55)
+    assert "52 agree as printed" in result.stderr and "figures" not in result.stderr
+    assert {place: row["check"] for place, row in rows.items() if row["check"] != "ok"} == {
+        ("guaranteed_debt", "asset_rate_correlation"): "differs",
+        ("debt", "rate_volatility"): "illegible",
+        ("guarantee", "assets"): "illegible",
+    }
+    assert rows["guarantee", "maturity"]["ours"] == "+/-"
+    assert len(json.loads(cli("reproduce", "--format", "json").stdout)) == 246
+
+
+def test_reproduce_fails_when_a_sign_is_off(cli, monkeypatch):
+    def steady(model, by, outputs, **inputs):
+        slopes = sensitivities(model, by, outputs, **inputs)
+        return {name: -abs(it) for name, it in slopes.items()} if by == "maturity" else slopes
+
+    monkeypatch.setattr(reproduction, "sensitivities", steady)
+    result = cli("reproduce")
+    assert (result.exit_code, result.stdout.count("OFF")) == (1, 2)
 
 
 @pytest.mark.parametrize(
