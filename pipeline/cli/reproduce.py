@@ -28,9 +28,8 @@ def command(only_signs: bool, format: str) -> None:
         _print_figures(figures, format)
     if signs:
         _print_signs(signs, format)
-        click.echo(tally_signs(signs), err=True)
-    if figures:
-        click.echo(tally(figures), err=True)
+    tallies = [tally(figures)] * bool(figures) + [tally_signs(signs)] * bool(signs)
+    click.echo("\n".join(tallies), err=True)
     if not all(it.agrees for it in (*figures, *signs)):
         raise SystemExit(1)
 
@@ -48,14 +47,16 @@ def _print_figures(figures: "list[Figure]", format: str) -> None:
 
 def _print_signs(signs: "list[Sign]", format: str) -> None:
     first = signs[0]
-    shown = ("output", "by", "printed", "ours", "slope", "check")
+    shown = ("output", "by", "printed", "ours", "check")
     columns = {name: [getattr(sign, name) for sign in signs] for name in shown}
     if format != "table":
         labels = {"source": first.source, "model": first.model, "inputs": _settings(first.inputs)}
-        print_records(labels | columns | {"note": [sign.note for sign in signs]}, format)
+        more = {name: [getattr(sign, name) for sign in signs] for name in ("slope", "note")}
+        print_records(labels | columns | more, format)
         return
     _print_heading(first.source, first.model, first.inputs)
     print_records(columns, keys=2)
+    click.echo("+/0 and 0/- allow either sign. +/- needs both, as the parameter moves.")
     for sign in (sign for sign in signs if sign.note):
         click.echo(textwrap.fill(f"{sign.output} by {sign.by}: {sign.note}", 80))
     click.echo()

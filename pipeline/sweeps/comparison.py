@@ -76,10 +76,15 @@ def axis_differences(cube: StoredCube, job: Job) -> Iterator[str]:
 
 def spec_differences(cube: StoredCube, job: Job, ignored: Collection[str]) -> list[str]:
     found = list(_differences(cube.attrs["spec"], job.spec, ignored))
-    if found and cube.attrs.get("fingerprint") != job.fingerprint():
-        with suppress(InputError):  # this version may fill in defaults that the other lacked
-            return list(_differences(job_of(cube).spec, job.spec, ignored))
-    return found
+    return found and list(_differences(completed_spec(cube, job), job.spec, ignored))
+
+
+def completed_spec(cube: StoredCube, job: Job) -> dict[str, Any]:
+    """The cube's spec, with the defaults that this version fills in and its own may have lacked."""
+    if cube.attrs.get("fingerprint") != job.fingerprint():
+        with suppress(InputError):
+            return job_of(cube).spec
+    return cube.attrs["spec"]
 
 
 def listed(found: list[str], most: int = 3) -> str:

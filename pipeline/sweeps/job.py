@@ -46,6 +46,8 @@ class Job(ABC):
     """Said when the sweep starts, stored in the cube, and repeated with every answer."""
     notes: tuple[str, ...] = ()
     """Said only when the sweep starts."""
+    optional_outputs: frozenset[str] = frozenset()
+    """Those that the spec did not name, and that an earlier release would not have stored."""
     slow_cells: bool = True
     """Whether a cell can be slow. The sweep is then timed first, even if its blocks are set."""
 
@@ -72,6 +74,10 @@ class Job(ABC):
 
     def input_hash(self) -> str | None:
         return None if (inputs := self.inputs()) is None else data_hash(inputs)
+
+    def with_outputs(self, names: Sequence[str]) -> "Job":
+        """The job that stores only these. One that has `optional_outputs` must give it."""
+        raise NotImplementedError
 
     def coordinates(self) -> dict[str, Label]:
         axes = {name: Label((name,), it.values, it.attrs) for name, it in self.axes.items()}

@@ -24,7 +24,21 @@ def load_job(spec: Spec) -> Job:
     if dtype not in _DTYPES:
         raise InputError(f'dtype must be "float64" or "float32", not {dtype!r:.60}.')
     kind = _kind_of(table)
-    job = KINDS[kind].job_class()(table, base)
+    return _settled(KINDS[kind].job_class()(table, base), kind, dtype)
+
+
+def with_outputs_of(cube: StoredCube, job: Job) -> Job:
+    """A spec that names no outputs means those that there were when the cube was begun."""
+    if not job.optional_outputs:
+        return job
+    kept = [name for name in job.spec["outputs"] if name in cube.variable_names]
+    lacking = set(job.spec["outputs"]).difference(kept)
+    if not (kept and lacking and lacking <= job.optional_outputs):
+        return job
+    return _settled(job.with_outputs(kept), job.kind, job.spec["dtype"])
+
+
+def _settled(job: Job, kind: str, dtype: str) -> Job:
     job.kind = kind
     mentions = {key: _IN_MEMORY for key, value in job.spec.items() if is_table(value)}
     job.spec = {**job.spec, **mentions, "dtype": dtype}

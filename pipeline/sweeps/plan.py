@@ -18,7 +18,7 @@ from ..cubes.replacing import Occupant, occupant_of
 from ..cubes.stores import Location, StorageOptions, Store, open_store
 from ..progress import counted, size_text
 from .job import Job
-from .loading import variables_as_stored
+from .loading import variables_as_stored, with_outputs_of
 from .resumption import Resumption
 from .reuse import Reuse
 from .sizing import axis_sizes, best_block_cells, choose_layout, seconds_per_cell
@@ -56,8 +56,6 @@ class Plan:
         storage_options: StorageOptions = None,
         damage: Inspection | None = None,
     ) -> None:
-        self.job = job
-        self.variables = variables_as_stored(job)
         self.sizes = axis_sizes(job)
         self.store: Store | None = None if out is None else open_store(out, storage_options)
         self.replaced: Occupant | None = None
@@ -67,11 +65,21 @@ class Plan:
         self.notes: list[str] = []
         self._timed = block_cells is None
         found = occupant_of(self.store) if self.store else None
-        self.reuse = None if reuse is None else self._reuse(open_stored(reuse, storage_options))
+        old = None if reuse is None else open_stored(reuse, storage_options)
+        begun = found.cube if found and not overwrite else None
+        asked, basis = job, begun or old
+        self.job = job = with_outputs_of(basis, job) if basis else job
+        self.variables = variables_as_stored(job)
+        self.reuse = self._reuse(old) if old else None
         if found and overwrite:
             self._overwrite(found)
         elif found:
             self._resume(found, damage)
+        if basis and (left_out := [it for it in asked.variables if it not in job.variables]):
+            self.notes.append(
+                f"Left out, because {basis.location} was begun before the model gave them: "
+                f"{', '.join(left_out)}. A sweep that starts afresh stores every output."
+            )
         self.done = self.resumed.done if self.resumed else set()
         if self.resumed:
             self.layout = self.resumed.cube.layout

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..cubes import CubeError, StoredCube
-from .comparison import listed, require_same_numbers, spec_differences
+from .comparison import completed_spec, listed, require_same_numbers, spec_differences
 from .job import Job
 from .loading import variables_as_stored
 from .overlap import NEW, Overlap
@@ -23,7 +23,7 @@ class Reuse(Overlap):
 
     def __init__(self, old: StoredCube, job: Job) -> None:
         _require_compatible(old, job)
-        there = _grid(old.attrs["spec"], old.coords)
+        there = _grid(completed_spec(old, job), old.coords)
         here = _grid(job.spec, {name: axis.values for name, axis in job.axes.items()})
         if unmatched := sorted(there.keys() ^ here.keys()):
             raise _refusal(old, f"only one of the two sweeps sets {', '.join(unmatched)}")

@@ -58,7 +58,7 @@ def carry_out(
     if dropping := plan.require_room():
         say(f"Warning: {dropping}") if shown else warnings.warn(dropping, stacklevel=3)
     plan.job.prepare()
-    for note in plan.job.notes:
+    for note in (*plan.job.notes, *plan.notes):
         say(note)
     for warning in plan.job.warnings:
         say(f"Warning: {warning}")

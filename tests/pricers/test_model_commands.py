@@ -90,6 +90,11 @@ def test_every_printed_figure_is_reproduced(cli):
         "  40 agree only with an input changed from the paper's, "
         "5 of them only roughly (up to 2.5% apart)\n"
         "  0 are off\n"
+        "55 signs of slopes, counted apart:\n"
+        "  52 agree as printed\n"
+        "  1 printed otherwise than we find\n"
+        "  2 illegible in our copy\n"
+        "  0 are off\n"
     )
     assert "lost a zero" in result.stdout
     rows = json.loads(cli("reproduce", "--format", "json").stdout)

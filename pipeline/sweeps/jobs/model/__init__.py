@@ -42,6 +42,10 @@ class ModelJob(Job):
         declared = Declaration(given, read_names(spec, "outputs"), self.orders, is_listed)
         self.axes, self.variables = declared.axes, declared.variables
         self.outputs = declared.outputs
+        if "outputs" not in spec:
+            added = (it.name for model in models for it in model.outputs.values() if it.added)
+            self.optional_outputs = frozenset(added)
+        self._given = spec
         self.warnings = (*declared.warnings, *given.tie_warnings())
         self.notes = (*declared.notes, *(self.sample.notes() if self.sample else ()))
         if given.solving or self.orders:  # on no cells, to refuse now what a worker would later
@@ -65,6 +69,9 @@ class ModelJob(Job):
         elif self.sample:
             self.reuse_limit = self.sample.notes()[0]
             self.changed_input = "this SciPy or NumPy draws another Latin hypercube from its seed"
+
+    def with_outputs(self, names: Sequence[str]) -> Job:
+        return ModelJob(self._given | {"outputs": list(names)}, Path())
 
     def code(self) -> Sequence[Any]:
         methods = {"solve": SolveTable, "sensitivities": sensitivities, "tied": Ties}
