@@ -18,7 +18,7 @@ SLOW = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(set(MODELS) - {"binomial_down_and_out_call"}))
+@pytest.mark.parametrize("name", [name for name in MODELS if "binomial" not in name])  # trees jump
 def test_any_parameter_of_any_model_can_be_found_again(name):
     model, count = MODELS[name], 2 if name in SLOW else 12
     given = typical(model, count, seed=9)
