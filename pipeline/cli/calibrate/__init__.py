@@ -40,7 +40,9 @@ def _parameter_flags(command: Any) -> Any:
     metavar="N",
     help="Print only the N riskiest banks.  [default: all; in a table of over 40 banks, 20]",
 )
-@click.option("--brief", is_flag=True, help="Print only the ranking and a summary of the changes.")
+@click.option(
+    "--brief", is_flag=True, help="Print only the ranking, the main changes and warnings."
+)
 @format_option
 @click.option(
     "--changes", is_flag=True, help="Add the changes since the previous date to csv and json."
@@ -169,7 +171,14 @@ def command(
         if options["rate"] is None:
             options["rate"] = _read_rates(rate, reading)
         panel = read_panel(*sources, **reading, extra=options["write_down"] or ())
-        result = run_calibration(panel, options, outs=outs, workers=workers, scheduler=scheduler)
+        result = run_calibration(
+            panel,
+            options,
+            outs=outs,
+            brief=brief and format == "table",
+            workers=workers,
+            scheduler=scheduler,
+        )
         if note:
             result.attrs["settings"]["note"] = note
         write(result)

@@ -23,11 +23,12 @@ def run_calibration(
     settings: dict[str, Any],
     *,
     outs: Sequence[str],
+    brief: bool,
     workers: int | None,
     scheduler: str | None,
 ) -> xr.Dataset:
     """Calibrate with these keywords of `calibrate_panel`, and tell the notes and warnings."""
-    tell(panel.notes, panel.warnings)
+    tell(() if brief else panel.notes, panel.warnings)
     days, chosen, banks = result_days(
         panel, *(settings[name] for name in ("method", "every", "date", "last"))
     )
@@ -48,5 +49,5 @@ def run_calibration(
     notes = result.attrs["notes"][len(panel.notes) :]
     if settings["date"] is not None and (wanted := parse_day(settings["date"])) != chosen:
         notes.append(f"The last observation by {day_text(wanted)} is on {day_text(chosen)}.")
-    tell(notes, result.attrs["warnings"][len(panel.warnings) :])
+    tell(() if brief else notes, result.attrs["warnings"][len(panel.warnings) :])
     return result
