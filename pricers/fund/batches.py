@@ -7,6 +7,7 @@ import numpy as np
 
 from ..engine.work import Work
 from . import kernel
+from .failures import GROUP, WORK_ROWS
 from .mixture import Law, Mixture, factors
 from .portfolio import Portfolio
 from .sample import Sample, Tail
@@ -49,8 +50,9 @@ class Batch:
         largest = _by_group(table[kernel.MOST_LOSS])
         banks = columns, len(table) - kernel.SLOPES, portfolio.kind, table, largest
         odds, sums = mixture.odds(), np.zeros((len(tails), columns))
-        attribution = len(tails), np.array([(*tail.edges, tail.atom) for tail in tails]), sums
-        space = np.zeros((kernel.WORK_ROWS, columns)), np.zeros(columns, dtype=np.int64)
+        described = np.array([(*tail.edges, tail.atom) for tail in tails])
+        attribution = len(tails), described, mixture.counted(), sums
+        space = np.zeros((WORK_ROWS, columns)), np.zeros(columns, dtype=np.int64)
         losses, weights = np.empty(mixture.paths), np.empty(mixture.paths)
         step, done = max(1, _MOST_CELLS_A_CALL // table.size), 0
 
@@ -69,4 +71,4 @@ class Batch:
 
 
 def _by_group(values: np.ndarray) -> np.ndarray:
-    return values.reshape(-1, kernel.GROUP).max(axis=1)
+    return values.reshape(-1, GROUP).max(axis=1)

@@ -33,12 +33,17 @@ def tail_figures(samples: Sequence[Sample], whole: Sample, tail: float) -> dict[
     level = whole.quantile(tail)
     over = _Z * _error([it.exceedance(level) for it in samples])
     under = _Z * _error([it.exceedance(level * (1 - 3 * ROUNDING)) for it in samples])
-    reach = max(whole.quantile(tail - over) - level, level - whole.quantile(tail + under))
-    error = reach / _Z if reach > ROUNDING * level else 0.0
-    # To first order an error in the level does not move this, which is least at the true level.
-    shortfalls = [it.shortfall(tail, level) for it in samples]
-    figures = {"target_fund": level, "target_fund_error": error}
-    return figures | _with_error("expected_shortfall", shortfalls)
+    low, high = whole.quantile(tail + under), whole.quantile(tail - over)
+    reach = max(high - level, level - low)
+    # To first order an error in the level does not move the shortfall, which is least at the true
+    # one. But its error differs on the two sides of a gap.
+    shortfalls = np.array([[it.shortfall(tail, at) for at in (level, low, high)] for it in samples])
+    return {
+        "target_fund": level,
+        "target_fund_error": reach / _Z if reach > ROUNDING * level else 0.0,
+        "expected_shortfall": float(shortfalls[:, 0].mean()),
+        "expected_shortfall_error": float(_error(shortfalls).max()),
+    }
 
 
 def fund_figures(
@@ -53,12 +58,13 @@ def fund_figures(
     if not any(chances) and fund * (1 + ROUNDING) < most_loss:
         # No path got so far, though one could. It is rarer than the worst loss that was seen.
         bound = float(whole.exceedance(whole.quantile(0) * (1 - 3 * ROUNDING)))
+        bound = bound or 1 / len(whole.losses)
         found |= {"exhaustion_probability_error": bound, "distress_premium_error": bound * fund}
     return found
 
 
 def contributions(
-    sums: Iterable[np.ndarray], shortfalls: Sequence[float], shortfall: float
+    sums: Iterable[np.ndarray], shortfalls: Sequence[float], shortfall: float, most: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each bank's part of the expected shortfall, and its error.
 
@@ -67,11 +73,23 @@ def contributions(
     """
     total = mean = squares = np.zeros(1)
     for count, ((common, own), own_shortfall) in enumerate(zip(sums, shortfalls, strict=True), 1):
-        part = own * (own_shortfall / own.sum() if own.any() else 0.0)
+        part = _shared(own_shortfall, own, most)
         total, step = total + common, part - mean
         mean = mean + step / count
         squares = squares + step * (part - mean)
-    return total * (shortfall / total.sum()), _WIDENING * np.sqrt(squares / (BATCHES - 1) / BATCHES)
+    return _shared(shortfall, total, most), _WIDENING * np.sqrt(squares / (BATCHES - 1) / BATCHES)
+
+
+def _shared(total: float, weights: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """The total in proportion to the weights, but that noise makes no part more than its most."""
+    full = np.zeros(len(weights), dtype=bool)
+    while True:
+        rest = np.where(full, 0.0, weights)
+        left = max(total - most[full].sum(), 0.0)
+        parts = np.where(full, most, rest / (rest.sum() or 1.0) * left)
+        if not (parts > most).any():
+            return parts
+        full |= parts > most
 
 
 def loss_curve(samples: Sequence[Sample], whole: Sample, end: float) -> dict[str, np.ndarray]:

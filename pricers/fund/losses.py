@@ -13,6 +13,7 @@ from .aiming import aim
 from .batches import ACTIVITY, Batch
 from .estimates import BATCHES
 from .inputs import NoAnswer, one_number, path_count, tail_probability
+from .kernel import MOST_LOSS
 from .portfolio import Portfolio, default_portfolio
 from .sample import Sample, Tail
 
@@ -114,7 +115,8 @@ def simulate(
             tails = [(whole.tail(tail), sample.tail(tail)) for sample in samples]
             shortfalls = [it.shortfall(tail, it.quantile(tail)) for it in samples]
             sums = _counted(run(partial(_attribute, batch, tails), range(BATCHES)), work, 1.5)
-            found = estimates.contributions(sums, shortfalls, figures["expected_shortfall"])
+            most = portfolio.table[MOST_LOSS]
+            found = estimates.contributions(sums, shortfalls, figures["expected_shortfall"], most)
             parts, errors = map(portfolio.by_bank, found)
     return figures | {
         "bank_expected_loss": portfolio.expected_loss,

@@ -11,6 +11,7 @@ from scipy import special
 from .kernel import LAWS
 from .portfolio import Portfolio
 
+AIMED = 2  # the place in a mixture of the law that is aimed at the tail
 _SCALE_KNOTS = np.linspace(-16, 16, 8193)
 
 
@@ -71,6 +72,10 @@ class Mixture:
         ends = np.cumsum(shares) / np.sum(shares) * (paths - len(laws))
         self.counts = 1 + np.diff(np.round(ends).astype(int), prepend=0)
 
+    def counted(self) -> np.ndarray:
+        """How far to trust a plain count of each bank's failures: fully, if many are forced."""
+        return np.minimum(2 * self.laws[AIMED].extra, 1.0)
+
     def odds(self) -> np.ndarray:
         """Bank × law: the odds of an extra failure."""
         odds = np.zeros((len(self.laws[0].extra), LAWS))
@@ -92,6 +97,11 @@ def factors(points: np.ndarray, degrees_of_freedom: float | None) -> np.ndarray:
         return np.column_stack([np.ones(len(points)), points])
     scale = np.exp(np.interp(points[:, -1], _SCALE_KNOTS, _log_scales(degrees_of_freedom)))
     return np.ascontiguousarray(np.column_stack([scale, points[:, :-1]]))
+
+
+def normal_of_scale(scale: np.ndarray, degrees_of_freedom: float) -> np.ndarray:
+    """The normal draw that gives this W."""
+    return np.interp(np.log(scale), _log_scales(degrees_of_freedom), _SCALE_KNOTS)
 
 
 @lru_cache(maxsize=32)

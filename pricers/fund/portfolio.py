@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from . import kernel
+from .failures import GROUP
 from .inputs import check_severity, factor_loadings, one_number, per_bank
-from .kernel import GROUP
 
 _CERTAIN = 1e100  # a threshold that no factor moves
 _LEAST_OWN_WEIGHT = 1e-9

@@ -59,8 +59,9 @@ class Sample:
         at = onwards[np.searchsorted(losses, Tail(level).edges[0])] - above
         return Tail(level, float(np.clip((probability - above) / at, 0, 1)) if at > 0 else 0.0)
 
-    def weights_above(self, level: float) -> np.ndarray:
-        return np.where(self.losses > Tail(level).edges[1], self.weights, 0.0)
+    def weights_in(self, tail: Tail) -> np.ndarray:
+        low, high = tail.edges
+        return self.weights * np.where(self.losses > high, 1, tail.atom * (self.losses >= low))
 
     def effective_paths(self, least: float) -> float:
         """How many paths of equal weight those with this loss or more are worth (Kish)."""
@@ -69,7 +70,7 @@ class Sample:
 
     def mean_excess(self, level: float) -> float:
         """E(L − level)⁺."""
-        return float(np.mean(self.weights_above(level) * (self.losses - level)))
+        return float(np.mean(self.weights_in(Tail(level)) * (self.losses - level)))
 
     def shortfall(self, probability: float, level: float) -> float:
         """The mean loss in the tail of this probability, which starts at `level`."""

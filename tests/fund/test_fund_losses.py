@@ -180,6 +180,31 @@ def test_the_shortfall_as_the_loss_against_puts_and_plain_simulation():
     assert_agrees_with_plain_paths(found, debts * np.maximum(1 - assets, 0), 0.97)
 
 
+def test_banks_that_nearly_always_fail_in_the_tail_lose_at_most_their_exposure():
+    exposure, chances = np.arange(1, 13), np.linspace(0.9, 0.1, 12)
+    exact = exact_fund(exposure, chances, 0.25, 0.999, 70.5)
+    found = fund_losses(exposure, chances, correlation=0.25, paths=10_000)
+    assert np.all(found["tail_contribution"] <= exposure)
+    np.testing.assert_allclose(found["tail_contribution"], exact["tail_contribution"], rtol=0.005)
+
+
+def test_a_tail_that_is_mostly_one_giants_failure():
+    exposure, chances = np.r_[300, np.ones(20, int)], np.r_[5e-5, np.full(20, 1e-6)]
+    exact = exact_fund(exposure, chances, 0.1, 0.99999, 100.5)
+    found = fund_losses(exposure, chances, correlation=0.1, confidence=0.99999, paths=10_000)
+    assert found["target_fund"] == 300
+    assert_near(found, "tail_contribution", exact["tail_contribution"])
+
+
+@pytest.mark.parametrize(("correlation", "freedom"), [(0, None), (0.95, None), (0.3, 3), (0, 2)])
+def test_a_giant_that_no_trial_run_sees_fail_keeps_its_part(correlation, freedom):
+    exposure, chances = np.r_[1e8, 1e6, SIZES], np.r_[1e-9, 1e-7, CHANCES]
+    found = fund_losses(exposure, chances, 1, correlation, None, freedom, paths=20_000)
+    # Either failure alone is past the target fund, so all of its expected loss is in the tail.
+    parts, errors = found["tail_contribution"][:2], found["tail_contribution_error"][:2]
+    assert np.all(abs(parts - 100) < 4 * errors) and np.all(errors < 10)
+
+
 def test_perfect_correlation_fails_the_banks_in_order_of_risk():
     found = fund_losses([1, 2, 4], [0.05, 0.002, 0.0005], correlation=1, fund=5)
     assert found["target_fund"] == 3
