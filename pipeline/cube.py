@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from functools import cached_property
 from inspect import currentframe
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ from .queries.summary import describe
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_ROWS = 10_000_000
@@ -120,21 +121,41 @@ class Cube:
 
     def plot(
         self,
-        output: str,
+        output: Names,
         *,
         x: str | None = None,
         y: str | None = None,
         lines: str | None = None,
         log: bool = False,
+        ax: "Axes | None" = None,
+        share_scale: bool | None = None,
+        target: float | str | None = None,
+        beside: "Cube | str | os.PathLike[str] | None" = None,
+        banks: "Cube | str | os.PathLike[str] | None" = None,
         **places: Any,
     ) -> "Figure":
         """A matplotlib Figure of an output: `lines` for each value of an axis, or a heat map of `y`
         against `x`. What is not given is chosen to suit the places, and other axes make panels.
-        """
-        from .plots import draw
 
-        figure, notes = draw(self._source, output, places, x=x, y=y, lines=lines, log=log)
-        _told(notes)
+        A list of outputs is overlaid, and an output for `x` gives a scatter. Further options:
+            ax: matplotlib axes to draw one panel on. What would be its caption is warned of.
+            share_scale: whether panels have one scale. By default they do, unless one bank would
+                flatten the others.
+            target: a value of the output, to mark where it is met.
+            beside: another cube, whose output is overlaid at the same places.
+            banks: a calibration, whose banks are laid over a surface, on the `date` given.
+        """
+        from .plots import View, describe, figure_of
+
+        others = {
+            name: (it if isinstance(it, Cube) else open_cube(it))._source
+            for name, it in (("beside", beside), ("banks", banks))
+            if it is not None
+        }
+        view = View(x=x, y=y, lines=lines, log=log, share_scale=share_scale, target=target)
+        chart, notes, *_ = describe(self._source, output, places, replace(view, **others))
+        figure = figure_of(chart, ax)
+        _told(notes, chart.captions if ax is not None else ())
         return figure
 
     def _answer(self, **given: Any) -> Answer:
@@ -168,12 +189,12 @@ def open_source(
     return Source(open_any(location, storage_options), _origin)
 
 
-def _told(notes: Notes) -> list[str]:
+def _told(notes: Notes, more: Sequence[str] = ()) -> list[str]:
     """Raise the warnings at the user's own line, and give all the notes."""
     frame, level = currentframe(), 1
     while frame and frame.f_globals is globals():
         frame, level = frame.f_back, level + 1
-    for warning in notes.warnings():
+    for warning in dict.fromkeys([*notes.warnings(), *more]):
         warnings.warn(warning, stacklevel=level)
     return notes.lines()
 

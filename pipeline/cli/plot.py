@@ -1,18 +1,45 @@
 """`guaranty plot`: lines, heat maps and small multiples of a stored cube."""
 
-from io import BytesIO
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from .arguments import parse_assignments
+from .arguments import parse_assignments, parse_names
 from .info import open_source, report
+
+if TYPE_CHECKING:
+    from ..plots import View
 
 EXAMPLES = """\b
 Examples:
   guaranty plot CUBE spread maturity=1,5,10 --out spread.png
   guaranty plot CUBE spread volatility=0.2 --x maturity --lines leverage --out terms.pdf
   guaranty plot CUBE solvency bank=LEH,JPM date=2007:2009 --out solvency.svg
+  guaranty plot CUBE guarantee,fair_premium volatility=0.05 --beside OTHER --out both.png
 """
+
+_CHART_OPTIONS = (
+    click.option("--x", metavar="AXIS", help="The horizontal axis, or an output for a scatter."),
+    click.option("--y", metavar="AXIS", help="Draw a heat map, with AXIS upwards."),
+    click.option("--lines", metavar="AXIS", help="Draw a line for each value of AXIS."),
+    click.option("--log", is_flag=True, help="Put the output on a log scale."),
+    click.option("--target", metavar="VALUE", help="Mark where the output is VALUE, as in 10bp."),
+    click.option("--banks", metavar="CALIBRATION", help="Lay its banks over a surface."),
+)
+
+
+def chart_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_CHART_OPTIONS):
+        command = option(command)
+    return command
+
+
+def view_of(options: dict[str, Any]) -> "View":
+    from ..plots import View
+
+    cubes = {name: open_source(options[name]) for name in ("beside", "banks") if options.get(name)}
+    return View(**options | cubes)
 
 
 @click.command(epilog=EXAMPLES, short_help="Draw an output of a stored cube.")
@@ -20,34 +47,27 @@ Examples:
 @click.argument("output")
 @click.argument("places", nargs=-1, metavar="[NAME=VALUE | NAME=LOW:HIGH | NAME=A,B]...")
 @click.option("--out", required=True, metavar="FIGURE", help="A .png, .svg or .pdf file.")
-@click.option("--x", metavar="AXIS", help="The horizontal axis.")
-@click.option("--y", metavar="AXIS", help="Draw a heat map, with AXIS upwards.")
-@click.option("--lines", metavar="AXIS", help="Draw a line for each value of AXIS.")
-@click.option("--log", is_flag=True, help="Put the output on a log scale.")
+@chart_options
+@click.option("--beside", metavar="CUBE", help="Overlay the same output of another cube.")
+@click.option(
+    "--share-scale/--no-share-scale",
+    default=None,
+    help="Give panels one scale.  [default: unless one bank would flatten the others]",
+)
 @click.option("--overwrite", is_flag=True, help="Replace FIGURE if it exists.")
 def command(
-    cube: str,
-    output: str,
-    places: tuple[str, ...],
-    out: str,
-    x: str | None,
-    y: str | None,
-    lines: str | None,
-    log: bool,
-    overwrite: bool,
+    cube: str, output: str, places: tuple[str, ...], out: str, overwrite: bool, **options: Any
 ) -> None:
     """Draw OUTPUT as lines or a heat map, with the critical border where the model has one.
 
     Places are given as in `guaranty query`. Further axes with a few values make panels, and
-    those with many are held at their middle value.
+    those with many are held at their middle value. Outputs between commas are overlaid.
     """
     from ..drafts import whole_file
-    from ..plots import draw
+    from ..plots import FORMATS, describe, picture
 
-    at, source = parse_assignments(places), open_source(cube)
-    with whole_file(out, (".png", ".svg", ".pdf"), overwrite=overwrite) as draft:
-        figure, notes = draw(source, output, at, x=x, y=y, lines=lines, log=log)
-        drawn = BytesIO()  # a PDF that meets a full disk raises an error that does not say so
-        figure.savefig(drawn, format=draft.suffix[1:])
-        draft.write_bytes(drawn.getbuffer())
+    at, source, view = parse_assignments(places), open_source(cube), view_of(options)
+    with whole_file(out, FORMATS, overwrite=overwrite) as draft:
+        chart, notes, *_ = describe(source, parse_names([output]), at, view)
+        draft.write_bytes(picture(chart, draft.suffix))
     report(notes, f"Wrote {out}.")

@@ -18,7 +18,7 @@ from ..drafts import whole_file
 from ..notation import show
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from ..plots.description import Chart
 
 _HERE = Path(__file__).parent
 _SVG_METADATA = ("Creator", "Date", "Format", "Type")
@@ -53,13 +53,15 @@ def _asset(name: str | Path) -> str:
     return (_HERE / name).read_text(encoding="utf-8") if (_HERE / name).exists() else ""
 
 
-def _svg(figure: "Figure", label: str) -> Markup:
+def _svg(chart: "Chart", label: str) -> Markup:
     """Matplotlib escapes the text, which stays text, so that it can be searched and read aloud."""
     from matplotlib import rc_context
 
+    from ..plots.figure import figure_of
+
     drawn = io.StringIO()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": label}):
-        figure.savefig(drawn, format="svg", metadata=dict.fromkeys(_SVG_METADATA))
+        figure_of(chart).savefig(drawn, format="svg", metadata=dict.fromkeys(_SVG_METADATA))
     svg = drawn.getvalue()
     # Its one style rule would apply to the whole page.
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") + 4 :], count=1, flags=re.S)

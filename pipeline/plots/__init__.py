@@ -1,5 +1,7 @@
-"""Pictures of cubes: lines, heat maps, rankings, and small multiples of each."""
+"""Charts of cubes: each is described once as plain data, and drawn from that."""
 
-from .figure import draw
+from .describing import describe
+from .figure import FORMATS, figure_of, picture
+from .view import View
 
-__all__ = ["draw"]
+__all__ = ["FORMATS", "View", "describe", "figure_of", "picture"]

@@ -8,62 +8,98 @@ from typing import Literal
 import numpy as np
 
 from ...pricers.errors import InputError
+from ..cubes.meanings import SAMPLED
 from ..notation import show
 from ..queries.axes import NumberAxis, Pick
 from ..queries.label_axes import DateAxis, NameAxis
 from ..queries.notes import Notes
+from ..queries.source import Source
+from .view import View
 
 FEW = 8
+MOST_OVERLAID = 4
 MOST_SHADED_LINES = 12
 LINES_OF_MANY = 6
 MOST_NAMED_LINES = 20
 MOST_PANELS = 30
-MOST_STEPS = 500
+MOST_DOTS = 2**14
 BORDER_AXES = ("solvency", "leverage")
+COMPARED = "what is compared"
+"""The axis along which several outputs or cubes lie."""
 
-Kind = Literal["lines", "heat map", "surface", "ranking"]
+Kind = Literal["lines", "heat map", "surface", "ranking", "scatter"]
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    """`series` has a line for each value, or runs up a heat map. Other axes have one value."""
+    """`series` has a colour for each value, or runs up a heat map. Axes not drawn have one value.
+
+    A scatter has a dot for each value of `x`, placed by the output `against`.
+    """
 
     kind: Kind
     x: str
     series: str | None
+    dashes: str | None
     panels: list[str]
     picks: dict[str, Pick]
+    against: str | None
+
+    @property
+    def drawn(self) -> list[str]:
+        return [name for name in (self.x, self.series, self.dashes, *self.panels) if name]
 
 
-def arrange(
-    picks: Mapping[str, Pick], x: str | None, y: str | None, lines: str | None, notes: Notes
-) -> Arrangement:
+def arrange(source: Source, picks: Mapping[str, Pick], view: View, notes: Notes) -> Arrangement:
     """Follow what was asked, and choose the rest."""
-    picks = {name: _distinct(pick) for name, pick in picks.items()}
+    picks = {name: distinct(pick) for name, pick in picks.items()}
     free = {name: pick for name, pick in picks.items() if len(pick) > 1}
-    _check(free, x, y, lines)
-    series = y or lines
-    x = x or _choose_x({name: pick for name, pick in free.items() if name != series})
+    kind, x, series, against = choose(source, free, view)
     rest = {name: pick for name, pick in free.items() if name not in (x, series)}
-    kind: Kind = "heat map" if y else "lines"
-    if isinstance(picks[x].axis, NameAxis):
-        if series:
-            raise InputError(f"{x} has no order to draw along. Use it for `y` or `lines`.")
-        kind = "ranking"
-    elif not series:
-        kind, series = _choose_series(rest)
-    shown = {**picks, x: _steps(picks[x], notes)}
+    dashes = _overlaid(source, rest) if kind == "lines" else None
+    rest.pop(dashes or "", None)
+    shown = {**picks, x: _dots(picks[x], notes) if against else _steps(picks[x], view, notes)}
     if series:
-        rest.pop(series, None)
-        is_heat = kind == "heat map"
-        whole = picks[series]
-        shown[series] = _steps(whole, notes) if is_heat else _lines(whole, notes)
-        if is_heat and picks[x].axis.is_continuous and whole.axis.is_continuous:
-            kind = "surface"
+        is_map = kind in ("heat map", "surface")
+        shown[series] = _steps(free[series], view, notes) if is_map else _lines(free[series], notes)
     panels = _choose_panels(rest)
     for name in (name for name in rest if name not in panels):
         shown[name] = _held(rest[name], notes)
-    return Arrangement(kind, x, series, panels, shown)
+    if math.prod(map(len, shown.values())) > view.most_cells:
+        raise InputError(f"That is over {view.most_cells:,} cells to draw. Narrow the axes.")
+    return Arrangement(kind, x, series, dashes, panels, shown, against)
+
+
+def choose(
+    source: Source, free: Mapping[str, Pick], view: View
+) -> tuple[Kind, str, str | None, str | None]:
+    """The kind of chart, with its `x`, `series` and `against`, for the axes that vary."""
+    against = view.x if view.x in source.outputs else None
+    x, series = None if against else view.x, view.y or view.lines
+    for name in filter(None, (x, series)):
+        source.axis(name)
+    _check(free, x, view.y, view.lines)
+    others = {name: pick for name, pick in free.items() if name != series}
+    if not view.x and not view.y:
+        sampled = (name for name in source.in_role(SAMPLED) if others.keys() & source.dims(name))
+        against = next(sampled, None)
+    x = x or (dotted_axis(source, others, against) if against else _choose_x(source, others))
+    rest = {name: pick for name, pick in others.items() if name != x}
+    if against or isinstance(free[x].axis, NameAxis):
+        if view.y:
+            reason = "is an output" if against else "has no order to draw along"
+            raise InputError(f"{against or x} {reason}, so it cannot run across a heat map.")
+        return "scatter" if against else "ranking", x, series or _overlaid(source, rest), against
+    kind, series = ("heat map" if view.y else "lines", series) if series else _choose_series(rest)
+    is_smooth = series and free[x].axis.is_continuous and free[series].axis.is_continuous
+    return "surface" if kind == "heat map" and is_smooth else kind, x, series, None
+
+
+def dotted_axis(source: Source, free: Mapping[str, Pick], against: str) -> str:
+    """The axis that has a dot for each value, in a scatter against an output."""
+    if not (along := [name for name in free if name in source.dims(against)]):
+        raise InputError(f"There is only one value of {against} here, so it cannot be drawn along.")
+    return max(along, key=lambda name: (name == source.subject, len(free[name])))
 
 
 def _check(free: Mapping[str, Pick], x: str | None, y: str | None, lines: str | None) -> None:
@@ -81,13 +117,20 @@ def _check(free: Mapping[str, Pick], x: str | None, y: str | None, lines: str | 
         raise InputError("No axis is left to draw along. Leave one out, or give it a range.")
 
 
-def _choose_x(free: Mapping[str, Pick]) -> str:
-    def merit(name: str) -> tuple[bool, bool, int, bool]:
-        axis, size = free[name].axis, len(free[name])
-        is_ordered = not isinstance(axis, NameAxis)
-        return is_ordered, isinstance(axis, DateAxis), min(size, FEW + 1), name not in BORDER_AXES
+def _choose_x(source: Source, free: Mapping[str, Pick]) -> str:
+    def merit(name: str) -> tuple[bool, bool, bool, int, bool]:
+        axis, size = free[name].axis, min(len(free[name]), FEW + 1)
+        is_ordered, is_date = not isinstance(axis, NameAxis), isinstance(axis, DateAxis)
+        return is_ordered, is_date, name == source.subject, size, name not in BORDER_AXES
 
     return max(free, key=merit)
+
+
+def _overlaid(source: Source, rest: Mapping[str, Pick]) -> str | None:
+    """A few outputs, cubes, models or other alternatives, which are best seen on one panel."""
+    names = [name for name, pick in rest.items() if isinstance(pick.axis, NameAxis)]
+    few = [name for name in names if name != source.subject and len(rest[name]) <= MOST_OVERLAID]
+    return max(few, key=lambda name: name == COMPARED, default=None)
 
 
 def _choose_series(rest: Mapping[str, Pick]) -> tuple[Kind, str | None]:
@@ -98,7 +141,7 @@ def _choose_series(rest: Mapping[str, Pick]) -> tuple[Kind, str | None]:
     if crowded := [name for name, pick in rest.items() if len(pick) > MOST_PANELS]:
         return "heat map", crowded[0]
     short = [name for name, pick in rest.items() if len(pick) <= FEW]
-    return "lines", max(short, key=lambda name: name in numbers, default=None)
+    return "lines", max(short, key=lambda name: (name in numbers, name == COMPARED), default=None)
 
 
 def _choose_panels(rest: Mapping[str, Pick]) -> list[str]:
@@ -136,15 +179,23 @@ def _lines(pick: Pick, notes: Notes) -> Pick:
     return pick
 
 
-def _distinct(pick: Pick) -> Pick:
+def distinct(pick: Pick) -> Pick:
     """Each value once: numbers and dates ascending, and names as given."""
     firsts = np.unique(pick.values, return_index=True)[1]
     return pick[np.sort(firsts) if isinstance(pick.axis, NameAxis) else firsts]
 
 
-def _steps(pick: Pick, notes: Notes) -> Pick:
+def _dots(pick: Pick, notes: Notes) -> Pick:
+    """The first points of a sample cover its space evenly, where every n-th may not."""
+    if len(pick) <= MOST_DOTS or not isinstance(pick.axis, NumberAxis):
+        return pick
+    notes.add(f"The first {MOST_DOTS:,} of the {len(pick):,} values of {pick.axis.name} are drawn.")
+    return pick[:MOST_DOTS]
+
+
+def _steps(pick: Pick, view: View, notes: Notes) -> Pick:
     """Only parameters are thinned: a skipped bank or date might be the one that matters."""
-    return _thinned(pick, MOST_STEPS, notes) if isinstance(pick.axis, NumberAxis) else pick
+    return _thinned(pick, view.most_steps, notes) if isinstance(pick.axis, NumberAxis) else pick
 
 
 def _thinned(pick: Pick, most: int, notes: Notes) -> Pick:

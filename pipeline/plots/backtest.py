@@ -1,120 +1,121 @@
-"""The pictures of a backtest. Each is drawn from one of its tables."""
+"""The charts of a backtest. Each is described from one of its tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...calibrate.backtesting import BASELINE
 from . import style
+from .description import Chart, Line, Scale
+from .scales import as_numbers, fitted
 
 COLOURS = (style.BLUE, "#d98a00", "#2e8b57", "#8e5aa8", "#56b4e9", "#a0522d", "#cc79a7")
 MOST_POINTS = 2000
 MOST_SETTINGS = 30
 LEAST_SPREAD_BP = 0.01
+_HALF_PAGE = (4, 3.1)
+_LUCK = Line([0, 1], [0, 1], style.GREY, 0.6, "dot")
+_INTERVAL = style.faded(style.BLUE, 0.18)
 
 
-def _scores(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Each score's rows, and its look: the first stands out, and the baseline is dashed."""
+def _scores(table: pd.DataFrame, x: str, y: str, **look: Any) -> list[Line]:
+    """A line for each score: the first stands out, and the baseline is dashed."""
+    lines = []
     for place, (name, rows) in enumerate(table.groupby("score", sort=False)):
-        look = {
-            "color": COLOURS[place % len(COLOURS)],
-            "lw": 1 if place else 2,
-            "zorder": 2 + (not place),
-        }
-        if name == BASELINE:
-            look = {"color": style.INK, "ls": "--", "lw": 1.3}
-        yield rows, look | {"label": style.label(str(name))}
+        colour, width = COLOURS[place % len(COLOURS)], 1 if place else 2
+        line = Line(rows[x], rows[y], colour, width, label=style.label(str(name)), **look)
+        is_baseline = name == BASELINE
+        lines.append(
+            replace(line, colour=style.INK, width=1.3, dash="dash") if is_baseline else line
+        )
+    return lines[::-1]
 
 
-@style.chart
-def roc(axes: Axes, table: pd.DataFrame) -> None:
-    axes.plot([0, 1], [0, 1], color=style.GREY, lw=0.6, ls=":")
-    for rows, look in _scores(table):
-        axes.plot(rows["survivors_flagged"], rows["failures_flagged"], **look)
-    axes.set(xlabel="Survivors flagged", ylabel="Failures flagged")
-    axes.set(xlim=(-0.01, 1), ylim=(0, 1.01))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
+def roc(table: pd.DataFrame) -> Chart:
+    across = Scale("Survivors flagged", (-0.01, 1), is_percent=True)
+    up = Scale("Failures flagged", (0, 1.01), is_percent=True)
+    lines = _scores(table, "survivors_flagged", "failures_flagged")
+    return style.lone_chart(across, up, [_LUCK, *lines], _HALF_PAGE)
 
 
-@style.chart
-def approach(axes: Axes, table: pd.DataFrame) -> None:
-    axes.axhline(0.1, color=style.GREY, lw=0.6, ls=":")
-    for rows, look in _scores(table):
-        axes.plot(rows["quarters"], rows["worst_tenth"], marker=".", ms=4, **look)
-    axes.set(xlabel="Quarters before the failure", ylabel="Failed banks in the worst tenth")
-    axes.set(xlim=(table["quarters"].max() + 0.5, 0.5), ylim=(-0.01, 1.02))
-    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 4], integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+def approach(table: pd.DataFrame) -> Chart:
+    across = Scale(
+        "Quarters before the failure", (table["quarters"].max() + 0.5, 0.5), is_whole=True
+    )
+    up = Scale("Failed banks in the worst tenth", (-0.01, 1.02), is_percent=True)
+    lines = _scores(table, "quarters", "worst_tenth", marker="o")
+    return style.lone_chart(
+        across, up, [replace(_LUCK, y=[0.1, 0.1], shares="x"), *lines], _HALF_PAGE
+    )
 
 
-@style.chart
-def by_year(axes: Axes, table: pd.DataFrame, measure: str, label: str) -> None:
-    for place, (rows, look) in enumerate(_scores(table)):
-        axes.plot(rows["year"], rows[measure], marker="o", ms=3, **look)
-        if not place and f"{measure}_low" in rows:
-            ends = rows[f"{measure}_low"], rows[f"{measure}_high"]
-            axes.vlines(rows["year"], *ends, color=look["color"], lw=7, alpha=0.18)
+def by_year(table: pd.DataFrame, measure: str, label: str) -> Chart:
+    marks = _scores(table, "year", measure, marker="o")
+    if f"{measure}_low" in table:
+        first = table.loc[table["score"] == table["score"].iloc[0]]
+        up, across = style.strokes(first[f"{measure}_low"], first[f"{measure}_high"], first["year"])
+        marks.insert(0, Line(across, up, _INTERVAL, 7))
     years = table.dropna(subset=measure)["year"].tolist() or table["year"].tolist()
-    axes.set(xlabel="Year of the result", ylabel=label, xlim=(min(years) - 0.6, max(years) + 0.6))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter("{x:.0f}")
+    ticks = range(min(years), max(years) + 1, 1 + (max(years) - min(years)) // 9)
+    across = Scale("Year of the result", (min(years) - 0.6, max(years) + 0.6))
+    across = replace(across, ticks={year: str(year) for year in ticks})
+    return style.lone_chart(across, fitted(label, *(it.y for it in marks)), marks, _HALF_PAGE)
 
 
-@style.chart
 def by_setting(
-    axes: Axes, table: pd.DataFrame, keys: Sequence[str], score: str, measure: str, label: str
-) -> None:
+    table: pd.DataFrame, keys: Sequence[str], score: str, measure: str, label: str
+) -> Chart:
     ours, theirs = (table.loc[table["score"] == it].reset_index() for it in (score, BASELINE))
     ours = ours.nlargest(MOST_SETTINGS, measure)
-    places = -np.arange(len(ours))
+    rows = np.arange(len(ours))
+    marks = [
+        Line(theirs[measure][ours.index], rows, width=0, marker="|", size=6, label="Leverage"),
+        replace(style.dots(ours[measure], rows, style.BLUE, 4.5), label=style.label(score)),
+    ]
     if f"{measure}_low" in ours:
         ends = ours[f"{measure}_low"], ours[f"{measure}_high"]
-        axes.hlines(places, *ends, color=style.BLUE, lw=5, alpha=0.18)
-    axes.plot(ours[measure], places, "o", color=style.BLUE, ms=4, label=style.label(score))
-    axes.plot(theirs[measure][ours.index], places, "|", color=style.INK, label="Leverage")
+        marks.insert(0, Line(*style.strokes(*ends, rows), _INTERVAL, 5))
     settings = ours[list(keys)].itertuples(index=False)
-    axes.set_yticks(places, [", ".join(map(style.setting, keys, values)) for values in settings])
-    axes.set(xlabel=label, ylim=(0.3 - len(ours), 0.7))
-    axes.figure.set(figwidth=10, figheight=1.2 + 0.2 * len(ours))
+    up = style.named_rows([", ".join(map(style.setting, keys, values)) for values in settings])
+    across = fitted(label, *(it.x for it in marks))
+    return style.lone_chart(across, up, marks, (8.6, 0.6 + 0.2 * len(ours)))
 
 
-@style.chart
-def failure_map(axes: Axes, steps: pd.DataFrame) -> None:
-    ends = steps["distance_to"].to_numpy()
+def failure_map(steps: pd.DataFrame) -> Chart:
+    ends, chances = steps["distance_to"].to_numpy(), steps["probability"].to_numpy()
     finite = ends[np.isfinite(ends)] if np.isfinite(ends).any() else [0]
     margin = max(1, 0.15 * (finite[-1] - finite[0]))
     edges = np.clip([-np.inf, *ends], finite[0] - margin, finite[-1] + margin)
-    axes.stairs(steps["probability"], edges, baseline=None, color=style.BLUE, lw=2)
-    axes.set(xlabel="Distance to default", ylabel="Chance of failing within the horizon")
-    axes.set(yscale="log", xlim=(edges[0], edges[-1]), ylim=(steps["probability"].min() / 3, 1))
-    style.set_ticks(axes.yaxis, is_log=True, most=6)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.3g}%"))
+    stairs = Line(edges.repeat(2)[1:-1], chances.repeat(2), style.BLUE, 2)
+    across = Scale("Distance to default", (edges[0], edges[-1]))
+    up = Scale(
+        "Chance of failing within the horizon", (chances.min() / 3, 1), "log", is_percent=True
+    )
+    return style.lone_chart(across, up, [stairs], _HALF_PAGE)
 
 
-@style.chart
-def forecasts(axes: Axes, table: pd.DataFrame) -> None:
-    marker = "." if len(table) <= 60 else None
-    axes.plot(table["date"], table["expected"], color=style.BLUE, marker=marker, label="Expected")
-    axes.plot(table["date"], table["actual"], color=style.RED, marker=marker, label="Actual")
-    axes.set(xlabel="Date of the forecast", ylabel="Failures within the horizon", ylim=(0, None))
-    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+def forecasts(table: pd.DataFrame) -> Chart:
+    days, marker = as_numbers(table["date"]), "o" if len(table) <= 60 else ""
+    lines = [
+        Line(days, table[name], colour, marker=marker, label=name.capitalize())
+        for name, colour in (("actual", style.RED), ("expected", style.BLUE))
+    ]
+    up = fitted("Failures within the horizon", 0, table["expected"], table["actual"])
+    return style.lone_chart(
+        fitted("Date of the forecast", days, kind="date"), up, lines, _HALF_PAGE
+    )
 
 
-@style.chart
-def spreads(axes: Axes, table: pd.DataFrame) -> None:
+def spreads(table: pd.DataFrame) -> Chart:
     drawn = table.sample(min(len(table), MOST_POINTS), random_state=0)
     theirs, ours = 1e4 * drawn["market_spread"], (1e4 * drawn["spread"]).clip(LEAST_SPREAD_BP, 1e5)
-    axes.plot(theirs, ours, ".", color=style.BLUE, ms=3, mew=0, alpha=0.45)
-    ends = [theirs.min() / 1.5, theirs.max() * 1.5]
-    axes.plot(ends, ends, color=style.INK, ls="--", lw=1, label="Equal")
-    axes.set(xscale="log", yscale="log", xlim=ends)
-    axes.set(xlabel="The market’s spread (bp a year)", ylabel="Ours (bp a year)")
-    for axis in (axes.xaxis, axes.yaxis):
-        style.set_ticks(axis, is_log=True, most=6)
+    across = fitted("The market’s spread (bp a year)", theirs, kind="log")
+    marks = [
+        style.dots(theirs, ours, style.faded(style.BLUE, 0.45), 1.8),
+        Line(across.limits, across.limits, width=1, dash="dash", label="Equal"),
+    ]
+    up = fitted("Ours (bp a year)", ours, across.limits, kind="log")
+    return style.lone_chart(across, up, marks, _HALF_PAGE)

@@ -1,142 +1,120 @@
-"""A whole figure: its panels, titles and legend."""
+"""A described chart as a matplotlib figure: its panels, titles and legends."""
 
-import itertools
-import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+import textwrap
+from dataclasses import replace
+from io import BytesIO
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
-from ..queries.notes import Notes
-from ..queries.plan import Plan
-from ..queries.question import Question
-from ..queries.source import Source
-from . import style
-from .arrangement import Arrangement, arrange
-from .chart import MOST_NAMED_ROWS, Chart, least_to_most
-from .gaps import captions, scaled
-from .heat_map import HeatMap
-from .lines import Lines
-from .ranking import Ranking
-from .surface import Surface
-from .values import read_values
+from ...pricers.errors import InputError
+from . import scales, style
+from .description import Chart, Line, Panel
+from .painting import add_colour_bar, key_of, literal, paint
 
-CHARTS = {"lines": Lines, "heat map": HeatMap, "surface": Surface, "ranking": Ranking}
+FORMATS = (".png", ".svg", ".pdf")
 DOTS_PER_INCH = 150
 MARGIN_INCHES = 0.1
 
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "axes.edgecolor": style.GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.labelcolor": style.INK,
+    "text.color": style.INK,
+    "grid.color": style.GRID,
+    "grid.linewidth": 0.6,
+    "hatch.linewidth": 0.6,
+    "legend.frameon": False,
+    "figure.labelsize": 9,
+    **{f"{axis}tick.color": style.GREY for axis in "xy"},
+    **{f"{axis}tick.labelcolor": style.INK for axis in "xy"},
+    **{f"{axis}tick.labelsize": 8 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+}
 
-class Drawing(NamedTuple):
-    figure: Figure
-    notes: Notes
 
-
-def draw(
-    source: Source,
-    output: str,
-    at: Mapping[str, Any],
-    *,
-    x: str | None = None,
-    y: str | None = None,
-    lines: str | None = None,
-    log: bool = False,
-) -> Drawing:
-    """The figure is not tied to pyplot, so no window opens and no global state changes."""
-    plan = Plan(source, Question(at=at, outputs=output, log=log))
-    for name in filter(None, (x, y, lines)):
-        source.axis(name)
-    arrangement = arrange(plan.region.picks, x, y, lines, plan.notes)
-    quantity = style.quantity(source, output, plan.attrs(output), log=log)
-    data = read_values(plan.measures, output, arrangement.picks)
-    data = scaled(data, quantity, plan, arrangement.kind)
-    listed = [*arrangement.panels, arrangement.series if arrangement.kind == "lines" else None]
-    if source.subject in listed and data["worst"].any():  # the worst come first
-        data = data.isel({source.subject: least_to_most(data, source.subject)[::-1]})
-    drawn = [arrangement.x, arrangement.series, *arrangement.panels]
-    held = {name: data[name].to_numpy()[0] for name in arrangement.picks if name not in drawn}
-    data = data.squeeze(list(held), drop=True)
-    with matplotlib.rc_context(style.STYLE):
-        chart = CHARTS[arrangement.kind](source, arrangement, quantity, data)
-        figure = _panels(chart, arrangement)
-        is_crowded = data.sizes.get(source.subject, 0) > MOST_NAMED_ROWS
-        unseen = captions(plan.notes, is_crowded=is_crowded)
-        made = _subtitle(chart, held, plan.flags_between)
-        _heading(figure, _title(output, arrangement), [quantity.meaning, made, *unseen])
+def figure_of(chart: Chart, ax: Axes | None = None) -> Figure:
+    """A new figure is not tied to pyplot, so no window opens and no global state changes."""
+    if ax is not None:
+        return _on_axes(chart, ax)
+    with matplotlib.rc_context(STYLE):
+        figure = _panels(chart)
+        _legends(figure, chart)
+        if chart.title:
+            _heading(figure, chart.title, [*chart.subtitles, *chart.captions])
         figure.draw_without_rendering()  # makes the ticks while the style holds
-    return Drawing(figure, plan.notes)
-
-
-def _panels(chart: Chart, arrangement: Arrangement) -> Figure:
-    sizes = [chart.data.sizes[name] for name in arrangement.panels]
-    count = math.prod(sizes)
-    columns = sizes[1] if len(sizes) == 2 else _columns(count)
-    rows = -(-count // columns)
-    width, height = (5.6, 3.6) if count == 1 else (2.7, 2.5) if columns < 4 else (2.1, 1.7)
-    size = (1.4 + columns * width, 1.2 + rows * max(height, chart.least_height()))
-    figure = Figure(size, DOTS_PER_INCH, layout="constrained", facecolor="white")
-    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    used: list[Axes] = list(grid[:count])
-    for axes, places in zip(used, itertools.product(*map(range, sizes)), strict=True):
-        panel = chart.data.isel(dict(zip(arrangement.panels, places, strict=True)))
-        names = (_setting(chart, name, panel[name].to_numpy()[()]) for name in arrangement.panels)
-        is_worst = chart.source.subject in arrangement.panels and panel["worst"].any()
-        axes.set_title(
-            style.wrap(", ".join(names), width, 9), color=style.RED if is_worst else style.INK
-        )
-        chart.draw(axes, panel)
-    for place in range(count, len(grid)):
-        grid[place].remove()
-        grid[place - columns].tick_params(labelbottom=True)
-    chart.finish(used)
-
-    horizontal, vertical = chart.labels()
-    for axes in used[-columns:]:
-        axes.set_xlabel(style.wrap(horizontal, width, 9))
-    if rows == 1:
-        used[0].set_ylabel(vertical)
-    elif vertical:
-        figure.supylabel(vertical)
-    if chart.keys:
-        keys = dict(sorted(chart.keys.items(), reverse=True))
-        across = len(keys) if sum(len(key) + 10 for key in keys) < 16 * size[0] else 2
-        figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=across)
     return figure
 
 
-def _setting(chart: Chart, name: str, value: Any) -> str:
-    is_name = name in chart.source.axes and chart.has_names(name)
-    return chart.name_of(name, value) if is_name else style.setting(name, value)
+def picture(chart: Chart, suffix: str) -> bytes:
+    """Made in memory, since a PDF that meets a full disk raises an error that does not say so."""
+    drawn = BytesIO()
+    figure_of(chart).savefig(drawn, format=suffix[1:])
+    return drawn.getvalue()
 
 
-def _columns(panels: int) -> int:
-    return {4: 2, 7: 4, 8: 4}.get(
-        panels, min(panels, 3 if panels < 10 else 4 if panels < 17 else 5)
+def _panels(chart: Chart) -> Figure:
+    count, columns, (width, height) = len(chart.panels), chart.columns, chart.panel_inches
+    rows, first, is_shared = -(-count // columns), chart.panels[0], chart.shares_scales
+    width += 0 if is_shared else 0.3
+    size = (1.4 + columns * width, 0.6 + 0.6 * bool(chart.title) + rows * height)
+    figure = Figure(size, DOTS_PER_INCH, layout="constrained", facecolor="white")
+    sharex, sharey = (
+        all(getattr(panel, side) == getattr(first, side) for panel in chart.panels) for side in "xy"
     )
+    grid = figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False).ravel()
+    used: list[Axes] = list(grid[:count])
+    for axes, panel in zip(used, chart.panels, strict=True):
+        paint(axes, panel, 8 if width > 5 else 6 if count == 1 else 4)
+        axes.set_title(
+            _wrap(panel.title, width, 9), color=style.RED if panel.is_alarm else style.INK
+        )
+        if panel.colour_bar and not is_shared:
+            add_colour_bar(panel.colour_bar, [axes])
+    for place in range(count, len(grid)):
+        grid[place].remove()
+        grid[place - columns].tick_params(labelbottom=True)
+    if first.colour_bar and is_shared:
+        add_colour_bar(first.colour_bar, used)
+    for axes in used[-columns:]:
+        axes.set_xlabel(_wrap(first.x.label, width, 9))
+    if rows == 1:
+        used[0].set_ylabel(_wrap(first.y.label, height + 0.2, 9))
+    elif first.y.label:
+        figure.supylabel(literal(first.y.label))
+    return figure
 
 
-def _title(output: str, arrangement: Arrangement) -> str:
-    drawn = filter(None, [arrangement.x, arrangement.series, *arrangement.panels])
-    *others, last = (name.replace("_", " ") for name in drawn)
-    return f"{style.label(output)} by {' and '.join(filter(None, [', '.join(others), last]))}"
-
-
-def _subtitle(chart: Chart, held: Mapping[str, Any], is_interpolated: bool) -> str:
-    source = chart.source
-    made_by = style.literal(source.stored.title)
-    parts = [_setting(chart, name, value) for name, value in {**held, **source.fixed}.items()]
-    if source.solved:
-        parts.append(f"{source.solved} solved for")
-    text = f"{made_by}: {', '.join(parts)}" if parts else made_by
-    return text + ("; interpolated" if is_interpolated else "")
+def _legends(figure: Figure, chart: Chart) -> None:
+    handles, names = [], []
+    for place, legend in enumerate(chart.legends):  # in one box, with a heading between them
+        handles += [Patch(visible=False)] * bool(place) + [*map(key_of, legend.keys.values())]
+        names += [legend.title] * bool(place) + [*legend.keys]
+    if handles:
+        title, names = literal(chart.legends[0].title).replace(" (", "\n("), [*map(literal, names)]
+        figure.legend(handles, names, title=title, loc="outside right center", alignment="left")
+    if keys := chart.keys:
+        fits = sum(len(key) + 10 for key in keys) < 16 * figure.get_figwidth()
+        across = len(keys) if fits else 2 if max(map(len, keys)) > 24 else 3
+        handles, names = [*map(key_of, keys.values())], [*map(literal, keys)]
+        figure.legend(handles, names, loc="outside lower center", ncols=across)
 
 
 def _heading(figure: Figure, title: str, remarks: list[str]) -> None:
     """Set flush left, in a strip that is added above the panels."""
     width, height = figure.get_size_inches()
-    title = style.wrap(title, width - 0.6, 12)
-    subtitle = "\n".join(style.wrap(remark, width - 0.2, 8.5) for remark in remarks if remark)
+    title = _wrap(title, width - 0.6, 12)
+    subtitle = "\n".join(_wrap(remark, width - 0.2, 8.5) for remark in remarks if remark)
     title_inches = 0.2 * (title.count("\n") + 1) + 0.04
     strip = MARGIN_INCHES + title_inches + 0.15 * (subtitle.count("\n") + 1) + 0.05
     figure.set_size_inches(width, total := height - 0.6 + strip)
@@ -145,3 +123,53 @@ def _heading(figure: Figure, title: str, remarks: list[str]) -> None:
     figure.text(left, top - title_inches / total, subtitle, size=8.5, color=style.GREY, va="top")
     engine: Any = figure.get_layout_engine()
     engine.set(rect=(0, 0, 1, 1 - strip / total), w_pad=0.08, h_pad=0.06)
+
+
+def _on_axes(chart: Chart, axes: Axes) -> Figure:
+    """In the caller's own style, and beside whatever the axes already hold."""
+    if not isinstance(axes, Axes):
+        raise InputError("`ax` takes one matplotlib Axes.")
+    if len(chart.panels) > 1:
+        raise InputError(
+            f"That makes {len(chart.panels)} panels, and `ax` holds one. Give the axes that are "
+            "not drawn one value each."
+        )
+    panel = _beside_the_rest(chart.panels[0], axes) if axes.has_data() else chart.panels[0]
+    paint(axes, panel, 6)
+    axes.set(xlabel=literal(panel.x.label), ylabel=literal(panel.y.label))
+    if panel.colour_bar:
+        add_colour_bar(panel.colour_bar, [axes])
+    handles, names = axes.get_legend_handles_labels()
+    keys: dict[str, Any] = dict(zip(names, handles, strict=True))
+    if len(keys) < 2:
+        keys = {literal(name): key_of(key) for it in chart.legends for name, key in it.keys.items()}
+    if old := axes.get_legend():
+        keys |= zip((text.get_text() for text in old.get_texts()), old.legend_handles, strict=True)
+    if keys := keys | {literal(name): key_of(key) for name, key in chart.keys.items()}:
+        title = literal(chart.legends[0].title) if chart.legends else None
+        axes.legend(keys.values(), keys.keys(), title=title, fontsize="small")
+    figure: Any = axes.figure.figure
+    return figure
+
+
+def _beside_the_rest(panel: Panel, axes: Axes) -> Panel:
+    """Scales that still show what is there, and a colour of its own for a lone line."""
+    if any(scale.ticks and scale.axis for scale in (panel.x, panel.y)):
+        raise InputError("Rows of names need an empty `ax`. Use `beside` to compare two cubes.")
+    x, y = (
+        replace(
+            scale, limits=scales.fitted("", scale.limits, old, margin=0, kind=scale.kind).limits
+        )
+        for scale, old in ((panel.x, axes.get_xlim()), (panel.y, axes.get_ylim()))
+    )
+    taken = [line.get_color() for line in axes.lines]
+    free = next((it for it in style.DISTINCT[1:] if it not in taken), style.BLUE)
+    marks = [
+        replace(mark, colour=free) if isinstance(mark, Line) and mark.colour == style.BLUE else mark
+        for mark in panel.marks
+    ]
+    return replace(panel, x=x, y=y, marks=marks)
+
+
+def _wrap(text: str, inches: float, points: float) -> str:
+    return literal(textwrap.fill(text, int(inches * 72 / (0.56 * points))))

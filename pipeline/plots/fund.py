@@ -1,80 +1,64 @@
-"""The pictures of a sized fund."""
+"""The charts of a sized fund."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from ..funds import SizedFund, display
-from . import style
+from . import scales, style
+from .description import Band, Chart, Line, Mark, Scale
 
 MOST_BARS = 12
 _NAME_LETTERS = 32
 _PALE = "#b9c4cf"
+_HALF_PAGE = (4, 3.1)
 
 
-@style.chart
-def loss_curve(axes: Axes, sized: SizedFund) -> None:
+def loss_curve(sized: SizedFund) -> Chart:
     summary, curve = sized.summary, sized.curve.loc[sized.curve["probability"] > 0]
     loss, chance, error = curve[["loss", "probability", "probability_error"]].to_numpy().T
     tail = 1 - summary["confidence"]
     lowest = min(tail / 20, max(summary.get("exhaustion_probability", 1) / 3, tail / 1e4))
     end = max(sized.curve["loss"].max(), 1.05 * summary.get("fund", 0)) or 1
     end = min(end, 6 * (summary["expected_shortfall"] or end))  # a vast fund would hide the curve
-    axes.figure.set_size_inches(9.5, 3.8)  # pyright: ignore[reportAttributeAccessIssue]
-    axes.set(yscale="log", xlim=(0, end), ylim=(lowest, 1.2))
-    axes.fill_between(loss, chance - 2 * error, chance + 2 * error, color=_PALE, lw=0)
-    axes.plot(loss, chance, color=style.BLUE)
-    axes.axhline(tail, color=style.GREY, lw=0.6, ls=":")
-    marks = {
-        "expected_loss": ("Expected loss", style.GREY, ":"),
-        "target_fund": (f"Target fund at {display.confidence(sized)}", style.INK, "--"),
-        "fund": ("Given fund", style.RED, "-"),
-    }
-    for name, (words, colour, dashes) in marks.items():
-        if name in summary:
-            beyond = ", off the chart" if summary[name] > end else ""
-            label = f"{words}: {display.money(summary[name])}{beyond}"
-            axes.axvline(summary[name], color=colour, ls=dashes, lw=1.3, label=label)
-    axes.set(xlabel="Loss", ylabel="Chance of losing more")
-    axes.yaxis.set_major_locator(LogLocator(numticks=9))
-    axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: display.chance(value)))
-    style.set_ticks(axes.xaxis, is_log=False, most=6)
-
-
-@style.chart
-def contributors(axes: Axes, sized: SizedFund) -> None:
-    banks = display.included(sized).head(MOST_BARS)
-    rows = _name_rows(axes, display.names(banks, _NAME_LETTERS))
-    exposure = banks["exposure"] / sized.summary["exposure"]
-    axes.barh(rows - 0.2, banks["tail_share"], 0.4, color=style.BLUE, label="Share of the tail")
-    axes.barh(rows + 0.2, exposure, 0.4, color=_PALE, label="Share of the exposure")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.locator_params(axis="x", nbins=5)
-
-
-@style.chart
-def gains(axes: Axes, sized: SizedFund) -> None:
-    banks = display.included(sized)
-    banks = banks.iloc[np.argsort(-np.abs(banks["gain"].to_numpy()))[:MOST_BARS]].sort_values(
-        "gain"
-    )
-    rows, more = _name_rows(axes, display.names(banks, _NAME_LETTERS)), -banks["gain"].to_numpy()
-    for side, colour, label in (
-        (more > 0, style.RED, "Pays more"),
-        (more < 0, style.BLUE, "Pays less"),
+    marks: list[Mark] = [
+        Band(loss, chance - 2 * error, chance + 2 * error, _PALE),
+        Line(loss, chance, style.BLUE),
+        Line([0, 1], [tail, tail], style.GREY, 0.6, "dot", shares="x"),
+    ]
+    for name, words, colour, dash in (
+        ("expected_loss", "Expected loss", style.GREY, "dot"),
+        ("target_fund", f"Target fund at {display.confidence(sized)}", style.INK, "dash"),
+        ("fund", "Given fund", style.RED, "solid"),
     ):
-        if side.any():
-            axes.barh(rows[side], more[side], 0.7, color=colour, label=label)
-    axes.axvline(0, color=style.GREY, lw=0.6)
-    axes.set_xlabel("Premium by risk, less the flat premium")
-    style.set_ticks(axes.xaxis, is_log=False, most=5)
+        if (at := summary.get(name)) is not None:
+            label = f"{words}: {display.money(at)}{', off the chart' if at > end else ''}"
+            marks.append(Line([at, at], [0, 1], colour, 1.3, dash, shares="y", label=label))
+    up = Scale("Chance of losing more", (lowest, 1.2), "log", is_percent=True)
+    return style.lone_chart(Scale("Loss", (0, end)), up, marks, (8.1, 3.2))
 
 
-def _name_rows(axes: Axes, names: list[str]) -> np.ndarray:
-    rows = np.arange(len(names))
-    axes.set_yticks(rows, map(style.literal, names))
-    axes.set_ylim(max(len(rows), 4) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(False, axis="y")
-    return rows
+def contributors(sized: SizedFund) -> Chart:
+    banks = display.included(sized).head(MOST_BARS)
+    rows, exposure = np.arange(len(banks)), banks["exposure"] / sized.summary["exposure"]
+    marks = [
+        style.bars(banks["tail_share"], rows - 0.2, style.BLUE, 7, "Share of the tail"),
+        style.bars(exposure, rows + 0.2, _PALE, 7, "Share of the exposure"),
+    ]
+    across = scales.fitted("", 0, banks["tail_share"], exposure, is_percent=True)
+    up = style.named_rows(display.names(banks, _NAME_LETTERS), MOST_BARS)
+    return style.lone_chart(across, up, marks, _HALF_PAGE)
+
+
+def gains(sized: SizedFund) -> Chart:
+    banks = display.included(sized)
+    banks = banks.iloc[np.argsort(-np.abs(banks["gain"].to_numpy()))[:MOST_BARS]]
+    banks = banks.sort_values("gain")
+    more, sides = -banks["gain"].to_numpy(), ((1, style.RED, "more"), (-1, style.BLUE, "less"))
+    marks = [
+        style.bars(more[rows], rows, colour, 11, f"Pays {word}")
+        for sign, colour, word in sides
+        if len(rows := np.flatnonzero(sign * more > 0))
+    ]
+    marks.append(Line([0, 0], [0, 1], style.GREY, 0.6, shares="y"))
+    across = scales.fitted("Premium by risk, less the flat premium", 0, more)
+    up = style.named_rows(display.names(banks, _NAME_LETTERS), MOST_BARS)
+    return style.lone_chart(across, up, marks, _HALF_PAGE)

@@ -1,130 +1,118 @@
 """An output over two axes as coloured cells, which suits banks, dates and whole numbers."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colorbar import Colorbar
-from matplotlib.colors import BoundaryNorm, CenteredNorm, ListedColormap, LogNorm, Normalize
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
-from . import style
-from .chart import MOST_NAMED_ROWS, Chart
+from . import scales, style
+from .composer import MOST_NAMED_ROWS, Composer, is_below
+from .description import Cells, ColourBar, Legend, Line, Mark, Panel, Scale, Swatch
 
 ROW_INCHES = 0.14
 NO_VALUE = "#dcdcdc"
 GAPS = {"worst": (style.WORST_LABEL, style.RED), "too_small": ("Zero or less", "#ffffff")}
+SHADES = 64
 
 
-class HeatMap(Chart):
+class HeatMap(Composer):
     @property
     def y(self) -> str:
         assert self.series
         return self.series
 
-    def labels(self) -> tuple[str, str]:
-        return self.axis_label(self.x), self.axis_label(self.y)
+    def legends(self) -> list[Legend]:
+        return []
 
     def least_height(self) -> float:
-        return ROW_INCHES * min(self.data.sizes[self.y], MOST_NAMED_ROWS) if self._has_names else 0
+        rows = min(self.data.sizes[self.y], MOST_NAMED_ROWS)
+        return ROW_INCHES * rows if self.has_names(self.y) else 0
 
-    def draw(self, axes: Axes, panel: xr.Dataset) -> None:
-        axes.set_facecolor(NO_VALUE)
-        if (panel["value"].isnull() & ~panel["worst"] & ~panel["too_small"]).any():
-            self.keys["No value"] = Patch(color=NO_VALUE)
-        for axis, name in ((axes.xaxis, self.x), (axes.yaxis, self.y)):
-            style.set_scale(axis, self.source, name)
-        self._paint(axes, panel.transpose(self.y, self.x))
+    def panel(self, cells: xr.Dataset) -> Panel:
+        cells = cells.transpose(self.y, self.x)
+        cells = self.ranked(cells, self.y) if self.has_names(self.y) else cells
+        x, y = (self.places(axis, cells[axis].to_numpy()) for axis in (self.x, self.y))
+        if (cells["value"].isnull() & ~cells["worst"] & ~cells["too_small"]).any():
+            self.keys["No value"] = Swatch(NO_VALUE)
+        return Panel(
+            self.axis_scale(self.x, self._extent(x)),
+            self.axis_scale(self.y, self._extent(y)),
+            list(self._marks(x, y, cells)),
+            [self.probe(cells, x[None], y[:, None])],
+            None if self.is_empty else self._colour_bar,
+            NO_VALUE,
+        )
 
-    def finish(self, all_axes: list[Axes]) -> None:
-        axes = all_axes[0]  # the panels share their scales
-        style.set_axis_ticks(axes.xaxis, self.source, self.x, self.ticks)
-        style.set_axis_ticks(axes.yaxis, self.source, self.y, self.ticks + 1)
-        if not self.is_empty:
-            self._colour_bar(all_axes)
+    def _extent(self, centres: np.ndarray) -> np.ndarray:
+        return np.append(scales.edges(centres), centres)
 
-    def _paint(self, axes: Axes, panel: xr.Dataset) -> None:
-        if self._has_names:
-            panel = self.ranked(axes, panel, self.y)
-        x, values = panel[self.x].to_numpy(), panel["value"].to_numpy()
-        y = np.arange(len(values)) if self._has_names else panel[self.y].to_numpy()
-        self._cells(axes, x, y, values)
-        self._gaps(axes, x, y, panel)
-        if "below" not in panel:
-            return
-        if not (below := (panel["below"].to_numpy() > 0) & np.isfinite(values)).any():
-            return
-        width = min(1.5, 250 / len(y))
-        stroke: dict[str, Any] = {"color": style.RED, "marker": "o", "markeredgewidth": 0}
-        for row in np.flatnonzero(below.any(axis=1)):
-            axes.plot(
-                np.ma.masked_where(~below[row], axes.convert_xunits(x)),
-                np.full(len(x), y[row]),
-                linewidth=width,
-                markersize=1.6 * width,
-                markevery=style.isolated(below[row]),
-                path_effects=style.halo(width) if len(y) <= MOST_NAMED_ROWS else [],
-                **stroke,
-            )
-        self.keys[style.BELOW_LABEL] = Line2D([], [], markersize=0, **stroke)
+    def _marks(self, x: np.ndarray, y: np.ndarray, cells: xr.Dataset) -> Iterator[Mark]:
+        yield self._cells(x, y, cells["value"].to_numpy())
+        yield from self._gaps(x, y, cells)
+        is_crowded = len(y) > MOST_NAMED_ROWS
+        if (below := is_below(cells)).any():
+            self.keys[style.BELOW_LABEL] = Line(colour=style.RED)
+            width = float(np.clip(250 / len(y), 0.3, 1.5))
+            yield Line(*_runs(x, y, below, 0.6), style.RED, width, has_halo=not is_crowded)
+        if is_crowded and (worst := cells["worst"].to_numpy()).any():
+            yield Line(*_runs(x, y, worst, 1), style.RED, 2)  # a row may be thinner than a pixel
 
-    def _cells(self, axes: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> None:
-        colours = {"cmap": self._scale.cmap, "norm": self._scale.norm}
-        axes.pcolormesh(x, y, values, shading="nearest", rasterized=True, **colours)
+    def _cells(self, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Cells:
+        if self._codes:
+            values = np.where(np.isnan(values), np.nan, np.searchsorted(self._codes, values))
+        return Cells(x, y, values, self._shades)
 
-    def _gaps(self, axes: Axes, x: np.ndarray, y: np.ndarray, panel: xr.Dataset) -> None:
+    def _gaps(self, x: np.ndarray, y: np.ndarray, cells: xr.Dataset) -> Iterator[Mark]:
         """Cells that have no place on the scale, though they have data."""
         for name, (label, colour) in GAPS.items():
-            if (cells := panel[name].to_numpy()).any():
-                self._fill(axes, x, y, cells, colour)
-                self.keys[label] = Patch(facecolor=colour, edgecolor=NO_VALUE)
+            if (gaps := cells[name].to_numpy()).any():
+                self.keys[label] = Swatch(colour)
+                yield self._fill(x, y, gaps, colour)
 
-    def _fill(
-        self, axes: Axes, x: np.ndarray, y: np.ndarray, cells: np.ndarray, colour: str
-    ) -> None:
-        shown, colours = np.where(cells, 1.0, np.nan), ListedColormap([colour])
-        mesh = axes.pcolormesh(x, y, shown, shading="nearest", rasterized=True, cmap=colours)
-        if colour == style.RED and len(y) > MOST_NAMED_ROWS:  # a row may be thinner than a pixel
-            mesh.set(edgecolor="face", linewidth=1.5, clip_on=False, zorder=3)
-
-    def _colour_bar(self, all_axes: list[Axes]) -> None:
-        is_cut = self.quantity.is_log and self.data["value"].min() < self._scale.norm.vmin
-        bar = self._add_bar(self._scale, all_axes, extend="min" if is_cut else "neither")
-        if self.quantity.words:
-            bar.set_ticks(self._codes, labels=[self.quantity.words[code] for code in self._codes])
-        else:
-            style.set_ticks(bar.ax.yaxis, is_log=self.quantity.is_log, most=7)
-
-    def _add_bar(self, scale: ScalarMappable, all_axes: list[Axes], **options: Any) -> Colorbar:
-        figure: Any = all_axes[0].figure
-        inches = figure.get_figheight()
-        options |= {"shrink": min(1, 5.5 / inches), "aspect": 28, "pad": 0.02}
-        bar = figure.colorbar(scale, ax=all_axes, label=self.quantity.label, **options)
-        bar.outline.set_visible(False)
-        bar.minorticks_off()
-        return bar
+    def _fill(self, x: np.ndarray, y: np.ndarray, gaps: np.ndarray, colour: str) -> Mark:
+        return Cells(x, y, np.where(gaps, 0.5, np.nan), ColourBar(Scale("", (0, 1)), [colour]))
 
     @property
-    def _has_names(self) -> bool:
-        return self.has_names(self.y)
+    def _colour_bar(self) -> ColourBar:
+        return self._shades
 
     @cached_property
     def _codes(self) -> list[int]:
-        return [code for code in self.quantity.words if (self.data["value"] == code).any()]
+        return sorted(code for code in self.quantity.words if (self.data["value"] == code).any())
 
     @cached_property
-    def _scale(self) -> Any:
-        if self.quantity.words and self._codes:
-            edges = [*(code - 0.5 for code in self._codes), self._codes[-1] + 0.5]
-            colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.7, len(self._codes))))
-            return ScalarMappable(BoundaryNorm(edges, len(self._codes)), colours)
-        low, high = style.value_range(self.data["value"].to_numpy(), is_log=self.quantity.is_log)
-        if min(-low, high) > 0.05 * (high - low):
-            return ScalarMappable(CenteredNorm(0, max(-low, high)), "BrBG")
-        colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.85, 256)))
-        return ScalarMappable((LogNorm if self.quantity.is_log else Normalize)(low, high), colours)
+    def _has_both_signs(self) -> bool:
+        low, high = self._ends
+        return min(-low, high) > 0.05 * (high - low)
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        values = np.append(self.data["value"].to_numpy(), self.kept)
+        return scales.value_range(values, is_log=self.quantity.is_log)
+
+    @cached_property
+    def _shades(self) -> ColourBar:
+        label, is_log, (low, high) = self.quantity.label, self.quantity.is_log, self._ends
+        if codes := self._codes:
+            words = {float(place): self.quantity.words[code] for place, code in enumerate(codes)}
+            scale = Scale(label, (-0.5, len(codes) - 0.5), ticks=words)
+            return ColourBar(scale, style.shades("YlGnBu", np.linspace(0.1, 0.7, len(codes))))
+        if self._has_both_signs:
+            scale = Scale(label, (-max(-low, high), max(-low, high)))
+            return ColourBar(scale, style.shades("BrBG", np.linspace(0, 1, SHADES + 1)))
+        scale = scales.fitted(label, [low, high], margin=0, kind="log" if is_log else "linear")
+        is_cut = is_log and (self.data["value"] < low).any()
+        colours = style.shades("YlGnBu", np.linspace(0, 0.85, SHADES))
+        return ColourBar(scale, colours, "min" if is_cut else "neither")
+
+
+def _runs(
+    x: np.ndarray, y: np.ndarray, cells: np.ndarray, reach: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A stroke along each run of true cells, and that share of the way out to its edges."""
+    rows, places = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
+    edges, starts, stops = scales.edges(x), places[::2], places[1::2]
+    start = x[starts] + reach * (edges[starts] - x[starts])
+    stop = x[stops - 1] + reach * (edges[stops] - x[stops - 1])
+    return style.strokes(start, stop, y[rows[::2]])

@@ -1,72 +1,67 @@
 """An output for each bank, as dots in order of size."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from . import style
-from .chart import MOST_NAMED_ROWS, Chart
+from .composer import MOST_NAMED_ROWS, Composer, is_below
+from .description import Line, Mark, Panel, Text
 
 ROW_INCHES = 0.17
+ROW_FILLED = 0.6
 
 
-class Ranking(Chart):
-    def labels(self) -> tuple[str, str]:
-        return self.quantity.label, self.axis_label(self.x)
-
+class Ranking(Composer):
     def least_height(self) -> float:
-        rows = self.data.sizes[self.x]
-        return ROW_INCHES * rows if rows <= MOST_NAMED_ROWS else 0
+        inches = ROW_INCHES * (1 + 0.3 * (len(self.colours) - 1))
+        return inches * self.data.sizes[self.x] if self._is_named else 0
 
-    def draw(self, axes: Axes, panel: xr.Dataset) -> None:
-        panel = self.ranked(axes, panel, self.x)
-        values = panel["value"].to_numpy()
-        rows = np.arange(len(values))
-        is_named = len(rows) <= MOST_NAMED_ROWS
-        below = panel["below"].to_numpy() > 0 if "below" in panel else np.zeros(len(rows), bool)
-        below &= np.isfinite(values)
-        dots: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 5 if is_named else 2}
-        if interval := self.interval(panel):
-            axes.hlines(rows, *interval, color=style.GREY, linewidth=1)
-            self.keys[self.interval_label] = Line2D([], [], color=style.GREY, linewidth=1)
-        if "border" in panel and self.quantity.name == "solvency":
-            [self.keys[style.BORDER_LABEL]] = axes.plot(
-                panel["border"], rows, "|", color=style.INK, markersize=1.6 * dots["markersize"]
-            )
-        axes.plot(values[~below], rows[~below], color=style.BLUE, **dots)
+    def panel(self, cells: xr.Dataset) -> Panel:
+        cells = self.ranked(cells, self.x).transpose(self.x, ...)
+        count, series = cells.sizes[self.x], len(self.colours)
+        rows = np.arange(count)[:, None] + ROW_FILLED * (0.5 - (np.arange(series) + 0.5) / series)
+        marks = []
+        for (part, colour), own in zip(self.each_series(cells), rows.T, strict=True):
+            marks += [*self._dots(part, own, colour), *self._gaps(part, own)]
+        x, y = self.value_scale, self.axis_scale(self.x, np.array([-0.7, count - 0.3]))
+        values, worst = (cells[name].to_numpy().reshape(rows.shape) for name in ("value", "worst"))
+        places = np.where(worst, x.limits[1], np.fmax(values, x.limits[0]))
+        return Panel(x, replace(y, has_grid=True), marks, [self.probe(cells, places, rows)])
+
+    @property
+    def _is_named(self) -> bool:
+        return self.data.sizes[self.x] <= MOST_NAMED_ROWS
+
+    def _dots(self, cells: xr.Dataset, rows: np.ndarray, colour: str) -> Iterator[Mark]:
+        # A value that a log scale cuts off waits at its end.
+        values = np.maximum(cells["value"].to_numpy(), self.value_scale.limits[0])
+        size, below = 5 if self._is_named else 2, is_below(cells)
+        if interval := self.interval(cells):
+            low = np.fmax(interval[0], self.value_scale.limits[0])
+            self.keys[self.interval_label] = key = Line(colour=style.GREY, width=1)
+            yield Line(*style.strokes(low, interval[1], rows), key.colour, key.width)
+        if "border" in cells and self.quantity.name == "solvency":
+            self.keys[style.BORDER_LABEL] = key = Line(width=0, marker="|", size=1.6 * size)
+            yield replace(key, x=cells["border"].to_numpy(), y=rows)
+        yield style.dots(values[~below], rows[~below], colour, size)
         if below.any():
-            [self.keys[style.BELOW_LABEL]] = axes.plot(
-                values[below], rows[below], color=style.RED, **dots
-            )
-        self._mark_gaps(axes, panel, is_named)
-        axes.set_ylim(-0.7, len(rows) - 0.3)
-        axes.grid(axis="both")
+            key = style.dots((), (), style.RED, size, face="#ffffff" if self.series else "")
+            self.keys[style.BELOW_LABEL] = key
+            yield replace(key, x=values[below], y=rows[below], face=colour if self.series else "")
 
-    def finish(self, all_axes: list[Axes]) -> None:
-        axes = all_axes[0]  # the panels share their scales
-        if self.is_empty:
-            axes.set_xticks([])
-            return
-        if self.quantity.is_log:
-            axes.set_xscale("log")
-        style.set_ticks(axes.xaxis, is_log=self.quantity.is_log, most=self.ticks)
-        if words := self.quantity.words:
-            axes.set_xticks(list(words), list(words.values()), rotation=30, ha="right")
-
-    def _mark_gaps(self, axes: Axes, panel: xr.Dataset, is_named: bool) -> None:
+    def _gaps(self, cells: xr.Dataset, rows: np.ndarray) -> Iterator[Mark]:
         """A worst case is a red bar that runs off the scale, and any other gap is put in words."""
-        worst, too_small = panel["worst"].to_numpy(), panel["too_small"].to_numpy()
-        across = axes.get_yaxis_transform()
-        if len(rows := np.flatnonzero(worst)):
-            width = 5 if is_named else 1.5
-            axes.hlines(rows, 0, 1, transform=across, color=style.RED, linewidth=width, alpha=0.3)
-            [self.keys[style.WORST_LABEL]] = axes.plot(
-                np.ones(len(rows)), rows, ">", transform=across, color=style.RED, clip_on=False
-            )
-        gaps = np.flatnonzero(panel["value"].isnull().to_numpy() & ~worst)
-        for row in gaps.tolist() if is_named else ():
+        worst, too_small = cells["worst"].to_numpy(), cells["too_small"].to_numpy()
+        if worst.any():
+            width = 5 if self._is_named else 1.5
+            bars = style.strokes(0, 1, rows[worst])
+            yield Line(*bars, style.faded(style.RED, 0.3), width, shares="x")
+            self.keys[style.WORST_LABEL] = key = Line((), (), style.RED, 0, marker=">", size=6)
+            yield replace(key, x=np.ones(worst.sum()), y=rows[worst], shares="x")
+        gaps = np.flatnonzero(np.isnan(cells["value"].to_numpy()) & ~worst)
+        for row in gaps.tolist() if self._is_named else ():
             words = "zero or less" if too_small[row] else "no value"
-            axes.text(0.02, row, words, transform=across, va="center", color=style.GREY, size=8)
+            yield Text(0.005, rows[row], words, style.GREY, shares="x")

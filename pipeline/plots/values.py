@@ -1,55 +1,76 @@
 """The numbers that a figure shows: the output, and the critical border where there is one."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
-from ...pricers.errors import InputError
 from ..queries.axes import Pick
+from ..queries.border import Standing
 from ..queries.caveats import cautions_in
 from ..queries.measures import Measures
 from ..queries.regions import Grid
 from ..queries.worst_cases import is_worst, status_name
 
-MOST_CELLS = 20_000_000
+CAUTION = "caution "
+_ERRORS_IN_INTERVAL = 1.96
 
 
-def read_values(measures: Measures, output: str, picks: Mapping[str, Pick]) -> xr.Dataset:
+def read_values(
+    measures: Measures, output: str, picks: Mapping[str, Pick], against: str | None
+) -> xr.Dataset:
     """`value`, and whatever of these is known: its interval `low` and `high`; the `border`, the
-    `margin` above it, and which cells are `below` it; a premium's `status`; and each caution."""
+    `margin` above it, and which cells are `below` it; a premium's `status`; the `reason` for
+    having no result; each caution; and the output that it is drawn `against`."""
     grid = Grid(measures.source, picks)
-    if math.prod(grid.shape) > MOST_CELLS:
-        raise InputError(f"That is over {MOST_CELLS:,} cells to draw. Narrow the axes.")
     found: dict[str, np.ndarray] = {}
     for piece in grid.pieces(measures.reach(grid)):
-        for name, values in _in_piece(measures, output, piece).items():
+        for name, values in _in_piece(measures, output, piece, against).items():
             if values is not None:
-                found.setdefault(name, np.empty(grid.shape))[*map(piece.span, picks)] = values
+                cells = found.setdefault(name, np.full(grid.shape, np.nan))
+                cells[*map(piece.span, picks)] = values
     variables = {name: (list(picks), values) for name, values in found.items()}
-    return xr.Dataset(variables, {name: pick.values for name, pick in picks.items()})
+    words = measures.source.words("status")
+    reasons = {code: word.replace("_", " ") for code, word in words.items() if word != "ok"}
+    coords = {name: pick.values for name, pick in picks.items()}
+    return xr.Dataset(variables, coords, {"reasons": reasons})
 
 
-def _in_piece(measures: Measures, output: str, piece: Grid) -> dict[str, np.ndarray | None]:
+def _in_piece(
+    measures: Measures, output: str, piece: Grid, against: str | None
+) -> dict[str, np.ndarray | None]:
     standing, premium = measures.standing(piece), measures.premium_behind(output)
     cells = measures.evaluate(piece, [output, *([status_name(premium)] if premium else [])])
-    high_name = f"{output}_high"
-    high = standing.stored(high_name)
-    if high is not None and high_name in measures.premiums:
-        high = np.where(is_worst(measures.status(high_name, high, standing)), np.inf, high)
+    low, high = _interval(measures, output, cells[output], standing)
     margin, insurable = standing.margin, standing.insurable
     below = None if insurable is None else insurable == 0
     if insurable is not None and margin is not None:  # between grid points that disagree
         below = (insurable == 0) | (np.isnan(insurable) & (margin <= 0))
-    cautions = {f"caution {name}": standing.stored(name) for name in cautions_in(piece)}
-    return cautions | {
+    has_gaps = np.isnan(cells[output]).any()
+    cautions = cautions_in(piece)
+    return {CAUTION + name: standing.stored(name) for name in cautions} | {
         "value": cells[output],
+        "against": standing.stored(against) if against else None,
         "status": measures.status_behind(output, cells),
-        "low": standing.stored(f"{output}_low"),
+        "reason": standing.stored("status") if has_gaps else None,
+        "low": low,
         "high": high,
         "border": None if margin is None else standing.border,
         "margin": margin,
         "below": below,
         "depth": standing.depth if premium else None,
     }
+
+
+def _interval(
+    measures: Measures, output: str, values: np.ndarray, standing: Standing
+) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """As stored, or from a simulated figure's standard error."""
+    error = measures.known.get(f"{output}_error")
+    is_standard = error and error.attrs.get("long_name", "").startswith("Standard error")
+    if is_standard and (errors := standing.stored(f"{output}_error")) is not None:
+        return values - _ERRORS_IN_INTERVAL * errors, values + _ERRORS_IN_INTERVAL * errors
+    high = standing.stored(name := f"{output}_high")
+    if high is not None and name in measures.premiums:
+        high = np.where(is_worst(measures.status(name, high, standing)), np.inf, high)
+    return standing.stored(f"{output}_low"), high
