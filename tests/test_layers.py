@@ -13,7 +13,7 @@ PACKAGES = ["pipeline", "calibrate", "datasets pricers"]
 # From the top down. A part imports only from lines below its own.
 PIPELINE = [
     "cli",
-    "pages demo reproduction",
+    "pages explorer demo reproduction",
     "sweeping",
     "cube",
     "plots",

@@ -9,7 +9,9 @@ import click
 from .standard_output import checked_output
 from .wording import in_flags
 
-_IN_ORDER = "demo models price sweep read calibrate backtest fund query plot info verify reproduce"
+_IN_ORDER = (
+    "demo models price sweep read calibrate backtest fund query plot explore info verify reproduce"
+)
 COMMANDS = tuple(name for name in _IN_ORDER.split() if find_spec(f".{name}", __name__))
 
 
