@@ -32,7 +32,8 @@ def loss_curve(sized: SizedFund) -> Chart:
         if (at := summary.get(name)) is not None:
             label = f"{words}: {display.money(at)}{', off the chart' if at > end else ''}"
             marks.append(Line([at, at], [0, 1], colour, 1.3, dash, shares="y", label=label))
-    up = Scale("Chance of losing more", (lowest, 1.2), "log", is_percent=True)
+    tenfold = {it: display.chance(it) for it in 10.0 ** -np.arange(-np.log10(lowest))}
+    up = Scale("Chance of losing more", (lowest, 1.2), "log", tenfold)
     return style.lone_chart(Scale("Loss", (0, end)), up, marks, (8.1, 3.2))
 
 

@@ -82,7 +82,7 @@ def place(axis: Axis, value: Any) -> str:
 def lone_chart(x: Scale, y: Scale, marks: Sequence[Mark], inches: tuple[float, float]) -> Chart:
     """One panel with a grid, and a key for each line that has a label, the topmost first."""
     keys = {it.label: it for it in marks[::-1] if isinstance(it, Line) and it.label}
-    x, y = replace(x, has_grid=True), replace(y, has_grid=y.ticks is None)
+    x, y = replace(x, has_grid=True), replace(y, has_grid=not y.ticks or y.kind == "log")
     return Chart([Panel(x, y, marks)], keys=keys, panel_inches=inches)
 
 
