@@ -27,7 +27,8 @@ Files = tuple[Path, Path]
 
 def run(accounts: Path, failures: Path) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return backtest(calibrate_panel(read_panel(accounts), method="accounts"), failures)
+        result = calibrate_panel(read_panel(accounts), method="accounts")
+        return backtest(result, failures, scores=backtest_baseline.SIGNS)
 
 
 def rows() -> list[Row]:
@@ -77,7 +78,7 @@ def _simulated(folder: Path) -> Files:
     random, shape = np.random.default_rng(0), (BANKS, QUARTERS)
     dates = pd.date_range("2003-03-31", periods=QUARTERS, freq="QE")
     assets = np.exp(random.normal(12, 1.3, (BANKS, 1)) + random.normal(0.01, 0.02, shape).cumsum(1))
-    capital = random.uniform(0.07, 0.14, (BANKS, 1)) + random.normal(0, 0.004, shape).cumsum(1)
+    capital = random.uniform(0.07, 0.14, (BANKS, 1)) + random.normal(0, 0.008, shape).cumsum(1)
     bad_loans = np.abs(random.normal(0, 0.003, shape).cumsum(1))
     closed = (capital - bad_loans < 0) & (random.random(shape) < 0.3)
     ends = closed | (random.random(shape) < 0.008)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...datasets.errors import listing
 from ..arrays import Days, Flags
@@ -11,6 +12,7 @@ from ..dates import day_text, to_days
 from .failures import FailureList, described
 from .outcomes import Outcomes
 from .remarks import Remark, counted
+from .spreads import LEAST_BANKS
 
 FEW_FAILED_BANKS = 10
 USUAL_TENOR = 5  # years, of a credit default swap
@@ -51,14 +53,15 @@ def of_outcomes(
             f"{named(after.any(axis=0))}.",
         )
     due = (days[:, None] < seen.failure_days) & (seen.failure_days <= days[:, None] + horizon)
-    if (unseen := due.any(axis=0) & ~outcomes.fails.any(axis=0)).any():
+    doomed = unsolved[: len(days)] & due
+    if (unseen := due.any(axis=0) & ~outcomes.fails.any(axis=0) & ~doomed.any(axis=0)).any():
         yield Remark(
             "unseen",
             f"{counted(unseen.sum(), 'bank')} failed with no result in the horizon before, and so "
             f"cannot count against any score: {named(unseen)}.",
             is_warning=True,
         )
-    if (doomed := unsolved[: len(days)] & due).any():
+    if doomed.any():
         yield Remark(
             "unsolved before failure",
             f"The model has no solution for {counted(doomed.sum(), 'observation')} just before a "
@@ -92,6 +95,12 @@ def of_few_failures(failed_banks: int, what: str) -> Iterator[Remark]:
     if failed_banks < FEW_FAILED_BANKS:
         text = f"{what} on only {counted(failed_banks, 'failed bank')}, too few to rely on."
         yield Remark("few", text, is_warning=True)
+
+
+def of_quotes(quotes: pd.DataFrame) -> Iterator[Remark]:
+    if np.bincount(quotes["row"]).max(initial=0) < LEAST_BANKS:
+        text = f"No date has a spread and a result for {LEAST_BANKS} banks, so none can be ranked."
+        yield Remark("few quotes", text, is_warning=True)
 
 
 def of_maturity(maturity: float) -> Iterator[Remark]:

@@ -23,7 +23,7 @@ DIRECTIONS = {
     "asset_volatility": 1,
     "equity_volatility": 1,
 }
-USUAL_SCORES = (DISTANCE, "guarantee", "fair_premium", "solvency")
+USUAL_SCORES = (DISTANCE, "ranking_distance", "guarantee", "fair_premium", "solvency")
 NEVER = 10**9  # the day of failure of a bank that has not failed
 
 

@@ -185,7 +185,7 @@ def backtest(
         through: the date up to which the failures are complete. By default the last one's, or
             later for as long as no other bank leaves the calibration.
         scores: the outputs to score. By default distance_to_default, guarantee, fair_premium and
-            solvency.
+            solvency, and from accounts ranking_distance too.
         every: use only the last result date of each "month", "quarter" or "year".
         start, end: use only the result dates from and to these days or periods.
         exclude: the codes of banks to leave out.

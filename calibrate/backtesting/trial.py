@@ -61,7 +61,7 @@ class Trial:
             ]
         if design.quotes:
             self._quotes = design.quotes.of(self._seen)
-            self.remarks += design.quotes.remarks()
+            self.remarks += [*design.quotes.remarks(), *cautions.of_quotes(self._quotes)]
             if PRICED in design.scores:
                 self.remarks += cautions.of_maturity(self._maturity)
 

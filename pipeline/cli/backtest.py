@@ -1,7 +1,5 @@
 """`guaranty backtest`: a calibration against the failures that followed, and market spreads."""
 
-import shutil
-import textwrap
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +9,7 @@ from . import Mistake
 from .arguments import parse_assignments, parse_names
 from .reading_options import spelling_options
 from .records import format_option, print_records
-from .wording import in_flags, say, tell
+from .wording import in_flags, paragraph, say, tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +58,7 @@ Examples:
     multiple=True,
     metavar="OUTPUT,...",
     help="The outputs to score beside leverage.  [default: distance_to_default, guarantee, "
-    "fair_premium, solvency]",
+    "fair_premium, solvency, and from accounts ranking_distance]",
 )
 @click.option("--every", metavar="month|quarter|year", help="Use each period's last date alone.")
 @click.option("--start", metavar="DATE", help="Use no result before this day or period.")
@@ -199,6 +197,6 @@ def _print_parts(parts: list[Part], keys: int) -> None:
         if place:
             click.echo()
         if isinstance(part, str):
-            click.echo(textwrap.fill(part, min(shutil.get_terminal_size().columns, 100)))
+            paragraph(part)
         else:
             print_records(part, keys=keys)

@@ -31,14 +31,14 @@ SPREADS = (
 def title(test: Backtest, scores: pd.DataFrame) -> str:
     """What was scored."""
     first, last = (show(day) for day in test.days[[0, -1]].astype("datetime64[D]"))
-    parts = [f"Backtest of {len(test.design.banks):,} banks from {first} to {last}"]
+    parts = [f"Backtest of the results from {first} to {last}"]
     if test.axes:
         parts.append(f"{len(scores) // len(test.design.scores):,} settings")
     elif "auc" in scores:
         seen, failures, banks = scores[["observations", "failures", "failed_banks"]].iloc[0]
         parts.append(
-            f"{failures:,} of {seen:,} observations ({banks:,} of the banks) were within "
-            f"{test.design.horizon:,} days of a failure"
+            f"{failures:,} of {seen:,} observations were within {test.design.horizon:,} days of a "
+            f"failure, and {banks:,} of the banks failed"
         )
     _, *about_the_data = provisos({"settings": {}} | test.result.attrs)  # no money is shown
     return show(" ".join([": ".join(parts) + ".", *about_the_data]))

@@ -24,7 +24,7 @@ def test_the_areas_of_us_banks_at_year_ends(us_banks, horizon, failures, areas):
     scores = ["distance_to_default", "solvency", "leverage"]
     assert found["auc"][scores].tolist() == pytest.approx(areas, abs=0.005)
     assert (found["failures"] == failures).all()
-    assert found["observations"].tolist() == pytest.approx([71_931] * 5, abs=2)
+    assert found["observations"].to_numpy() == pytest.approx(71_931, abs=2)
 
 
 def test_the_map_lags_the_crisis(us_banks):

@@ -170,11 +170,17 @@ def test_a_quote_counts_once_and_only_near_a_result_date(spreads):
         backtest(RESULT, spreads=moved(8, 1))
 
 
+def test_two_banks_give_a_factor_but_no_ranking(spreads):
+    found = backtest(RESULT, spreads=spreads[spreads["bank"].isin(["B1", "B2"])])
+    assert found["rank_correlation"].isna().all() and found["typical_factor"][1] > 1
+    assert "none can be ranked" in found.attrs["warnings"][-1]
+
+
 def test_a_perpetual_guarantee_has_no_spread_a_year(spreads):
     result = RESULT.assign_attrs(settings={"maturity": 1, "premium_model": "audit_insurance"})
     found = backtest(result, spreads=spreads)
     assert found["typical_factor"].isna().all() and found["rank_correlation"].notna().all()
-    assert "no maturity" in found.attrs["notes"][0]
+    assert "no maturity" in found.attrs["notes"][-1]
 
 
 def test_a_guarantee_of_zero_is_a_miss_and_not_a_gap(spreads):
