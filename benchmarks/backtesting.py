@@ -35,7 +35,7 @@ def rows() -> list[Row]:
     with TemporaryDirectory() as folder:
         real = Path(os.environ.get("GUARANTY_TEST_DATA", folder)) / "data" / "us-banks"
         kind = "real" if real.is_dir() else "simulated"
-        few = _files(real) if real.is_dir() else _simulated(Path(folder))
+        few = _files(real) if real.is_dir() else simulated_files(Path(folder))
         many = _multiplied(few, Path(folder) / "many")
         assert np.allclose(run(*few)["auc"], backtest_baseline.run(*few)["auc"], atol=1e-3)
         ours, theirs = best_times(partial(run, *few), partial(backtest_baseline.run, *few))
@@ -73,7 +73,7 @@ def _files(folder: Path) -> Files:
     return folder / "financials.parquet", folder / "failures.csv"
 
 
-def _simulated(folder: Path) -> Files:
+def simulated_files(folder: Path) -> Files:
     """Capital wanders, and a bank is closed soon after bad loans have eaten it. Others merge."""
     random, shape = np.random.default_rng(0), (BANKS, QUARTERS)
     dates = pd.date_range("2003-03-31", periods=QUARTERS, freq="QE")

@@ -1,6 +1,6 @@
 """Why a result that follows the rules may still say little. Each is a column of flags."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # (Σr²)²/Σr⁴ is how many equal returns would make the variance: a third of them, if they are normal.
 FEW_RETURNS, FEW_RETURNS_SHARE = 5, 0.08
@@ -17,6 +17,11 @@ class Doubt(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.fact}, so {self.consequence}"
+
+    def attrs(self, name: str) -> dict[str, Any]:
+        """Those of its column, by which a query knows to warn of the results that it marks."""
+        flags = {"flag_values": [1], "flag_meanings": name, "flag_explanations": [f"{self}."]}
+        return {"units": "flag", "long_name": self.fact, "role": "caution", **flags}
 
 
 DOUBTS = {

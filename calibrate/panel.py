@@ -21,7 +21,7 @@ from .cells import calibrate_banks, code_of
 from .contract import Contract
 from .dates import day_text, observation_day, period_ends
 from .estimators import choose_settings, get_estimator
-from .rates import find_rates
+from .rates import Rates, find_rates
 from .result import as_dataset
 from .settings import Settings
 from .terms import DEFAULT_MODEL, bank_of, unused_terms
@@ -98,18 +98,7 @@ def calibrate_panel(
     days, chosen_day, _ = result_days(panel, method, every, date, last)
     banks, model = evidence.split(panel, settings), settings.model
 
-    columns: Table = {}
-    work = partial(calibrate_banks, days=days, settings=settings, rates=rates.figures)
-    for rows, results in _run(work, banks, _groups(banks, len(days), settings), client, settings):
-        if not rates.is_series:
-            del results["rate"]
-        for name, values in results.items():
-            if name not in columns:
-                columns[name] = np.empty((len(banks), len(days)), values.dtype)
-            columns[name][rows] = values
-        if progress:
-            progress(results["status"].size)
-
+    columns = calibrate_days(banks, days, settings, rates, client, progress)
     codes = [bank.name for bank in banks]
     result = as_dataset(columns, codes, days, model)
     if panel.names:
@@ -152,6 +141,29 @@ def calibrate_panel(
     result.attrs["simulated"] = int(panel.truth is not None)
     result.attrs["guaranty_version"] = version("guaranty")
     return result
+
+
+def calibrate_days(
+    banks: Sequence[Any],
+    days: Days,
+    settings: Settings,
+    rates: Rates,
+    client: "Client | None" = None,
+    progress: Callable[[int], object] | None = None,
+) -> Table:
+    """Bank × date columns, worked out a group of banks at a time."""
+    columns: Table = {}
+    work = partial(calibrate_banks, days=days, settings=settings, rates=rates.figures)
+    for rows, results in _run(work, banks, _groups(banks, len(days), settings), client, settings):
+        if not rates.is_series:
+            del results["rate"]
+        for name, values in results.items():
+            if name not in columns:
+                columns[name] = np.empty((len(banks), len(days)), values.dtype)
+            columns[name][rows] = values
+        if progress:
+            progress(results["status"].size)
+    return columns
 
 
 def _given_terms(parameters: Mapping[str, Any] | None, **named: Any) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 import hashlib
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..datasets import read_rates
+from ..datasets import DataError, read_rates
 from ..pricers.errors import InputError
 from ..pricers.toolkit import RATE, as_floats
 from .dates import Figures, to_days
@@ -45,6 +46,15 @@ def find_rates(rate: Any) -> Rates:
     ever = np.iinfo(np.int64)
     always = Figures(np.array([float(rate)]), np.array([ever.min]), np.array([ever.max]))
     return Rates(always, float(rate))
+
+
+def rates_beside_banks(source: str | pd.DataFrame, spelling: Mapping[str, Any]) -> pd.Series:
+    """Rates often have another source, so the banks' `spelling` applies only at need."""
+    try:
+        rates = read_rates(source)
+    except DataError:
+        rates = read_rates(source, **spelling)
+    return rates.rename(source) if isinstance(source, str) else rates
 
 
 def _from_series(series: pd.Series) -> Rates:

@@ -141,12 +141,7 @@ def column_attrs(name: str, model: Model, *, book: bool = False) -> dict[str, An
     if name in PREMIUM_ON:
         attrs["premium_on"] = PREMIUM_ON[name]
     if name in DOUBTS:
-        flags = {
-            "flag_values": [1],
-            "flag_meanings": name,
-            "flag_explanations": [f"{DOUBTS[name]}."],
-        }
-        attrs |= {"role": "caution", **flags}
+        attrs |= DOUBTS[name].attrs(name)
     return attrs
 
 

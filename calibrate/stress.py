@@ -15,6 +15,7 @@ from .contract import Contract, take
 from .result import MONEY, Status, column_attrs, spread_out
 from .shocks import HOLDS, READ, SHOCKS, check_shock, shocked
 from .terms import bank_of, check_terms, terms_of
+from .totals import TOTALS as ALL_TOTALS
 
 BANK_OUTPUTS = (
     "market_value",
@@ -32,10 +33,9 @@ BANK_OUTPUTS = (
     "guarantee_value",
     "deposit_premium",
 )
+_SUMMED = ("total_guarantee_value", "total_capital_shortfall", "uninsurable_banks")
 TOTALS = {
-    "total_guarantee_value": (MONEY, "Total value of the guarantee"),
-    "total_capital_shortfall": (MONEY, "Total capital needed to reach the critical border"),
-    "uninsurable_banks": ("count", "Banks at or below the critical border"),
+    **{name: ALL_TOTALS[name] for name in _SUMMED},
     "banks_left_out": ("count", "Banks that the totals leave out, as they were not calibrated"),
 }
 

@@ -9,6 +9,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import sample_panel
 from guaranty.pipeline import sweep
@@ -53,6 +55,11 @@ SPECS: dict[str, dict[str, Any]] = {
         "axes": {"equity_shock": [-0.3, 0], "forbearance": [0.95, 1]},
     },
 }
+_SETTINGS = {
+    "outputs": ["average_guarantee"],
+    "every": "quarter",
+    "axes": {"window": ["1y", "9m"], "forbearance": [0.95, 1]},
+}
 
 
 def main() -> None:
@@ -64,10 +71,28 @@ def main() -> None:
         write_dataset(result, place, kind="calibration")
     for name, spec in SPECS.items():
         sweep(spec, FOLDER / f"{name}.zarr", block_cells=8)
+    _write_settings()
 
     cube = open_stored(FOLDER / "unfinished.zarr")
     set_state(cube, UNFINISHED)
     cube.store.delete([marker_key(1), *cube.markers.chunk_keys(1)])
+
+
+def _write_settings() -> None:
+    """Its banks are a table in memory, which the tests read from the file beside it."""
+    panel = sample_panel(banks=3, years=1)
+    weekly = panel.market.loc[
+        panel.market["date"].dt.dayofweek == 4, ["bank", "date", "market_value"]
+    ]
+    table = pd.merge_asof(
+        weekly.sort_values("date"),
+        panel.balance[["bank", "date", "liabilities"]].sort_values("date"),
+        on="date",
+        by="bank",
+    )
+    table.to_csv(FOLDER / "settings.csv", index=False, float_format="%.1f")
+    spec = _SETTINGS | {"files": pd.read_csv(FOLDER / "settings.csv")}
+    sweep(spec, FOLDER / "settings.zarr", block_cells=24)
 
 
 if __name__ == "__main__":

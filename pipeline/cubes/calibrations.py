@@ -10,6 +10,8 @@ from ...pricers.errors import InputError
 from .dataset import lazy_dataset
 from .opening import open_stored
 
+_ONE_SETTING = "Choose one of its settings, and calibrate the banks at that."
+
 
 def open_calibration(given: Any) -> xr.Dataset:
     """A Dataset over bank and date, from a result, a Cube or a cube's path. A cube's is lazy."""
@@ -17,6 +19,8 @@ def open_calibration(given: Any) -> xr.Dataset:
     given = os.fspath(given) if isinstance(given, os.PathLike) else given
     if isinstance(given, xr.Dataset) and "settings" in given.attrs and "status" in given:
         result = restored(given)
+        if "spec" in result.attrs:  # even one setting of it, which its attributes do not record
+            raise InputError(f"This Dataset is from a sweep of calibrations. {_ONE_SETTING}")
         result = result if "date" in result.dims else result.expand_dims("date")
         if set(result["status"].dims) != {"bank", "date"}:
             raise InputError("A calibration has a status by bank and date, and by nothing else.")
@@ -30,5 +34,6 @@ def open_calibration(given: Any) -> xr.Dataset:
         )
     cube = open_stored(given)
     if "settings" not in cube.attrs or "spec" in cube.attrs:
-        raise InputError(f"{cube.location} is a {cube.kind} cube, and not a calibration.")
+        hint = f" {_ONE_SETTING}" if "settings" in cube.attrs else ""
+        raise InputError(f"{cube.location} is a {cube.kind} cube, and not a calibration.{hint}")
     return lazy_dataset(cube)

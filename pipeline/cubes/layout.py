@@ -22,12 +22,19 @@ class Layout:
 
     @classmethod
     def choose(
-        cls, sizes: Mapping[str, int], block_cells: int, whole: Collection[str] = ()
+        cls,
+        sizes: Mapping[str, int],
+        block_cells: int,
+        whole: Collection[str] = (),
+        cut_last: Collection[str] = (),
     ) -> "Layout":
-        """Blocks of at most about `block_cells`, which never cut the dimensions `whole`."""
-        shape = tuple(sizes.values())
-        cuttable = [name not in whole for name in sizes]
-        chunk_shape = _chunk_shape(shape, cuttable, min(block_cells, CHUNK_CELLS))
+        """Blocks of at most about `block_cells`, which never cut the dimensions `whole`, and cut
+        those `cut_last` only if one value of every other is still too much."""
+        shape, cells = tuple(sizes.values()), min(block_cells, CHUNK_CELLS)
+        kept = {*whole, *cut_last}
+        if math.prod(size for name, size in sizes.items() if name in kept) > cells:
+            sizes, kept = {name: sizes[name] if name in kept else 1 for name in sizes}, whole
+        chunk_shape = _chunk_shape(tuple(sizes.values()), [it not in kept for it in sizes], cells)
         room = block_cells // math.prod(chunk_shape)
         chunks_per_block: list[int] = []
         for count in _counts(shape, chunk_shape):

@@ -47,7 +47,7 @@ def _in_piece(
     if insurable is not None and margin is not None:  # between grid points that disagree
         below = (insurable == 0) | (np.isnan(insurable) & (margin <= 0))
     has_gaps = np.isnan(cells[output]).any()
-    cautions = cautions_in(piece)
+    cautions = cautions_in(measures.source, piece.picks, [output])
     return {CAUTION + name: standing.stored(name) for name in cautions} | {
         "value": cells[output],
         "against": standing.stored(against) if against else None,

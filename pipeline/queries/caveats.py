@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..cubes.coverage import coverage_of
 from ..cubes.meanings import MODEL, TIED, at_labels, differences
 from .label_axes import NameAxis
 from .notes import Notes
@@ -18,10 +19,10 @@ MOST_PASSED_ON = 3
 _LISTED = r"(?:[:,]| and) {}(?= \(|,|\.(?!\d)|;| and |$)"
 
 
-def pass_on_stored(region: Region, notes: Notes) -> None:
+def pass_on_stored(region: Region, notes: Notes, *, has_flags: bool) -> None:
     attrs, pick = region.source.stored.attrs, region.picks.get(region.source.subject)
     # Those that sum up a flag are given for the rows of the answer instead, where it has the flag.
-    by_cell = attrs.get("warnings_by_cell", ()) if cautions_in(region) else ()
+    by_cell = attrs.get("warnings_by_cell", ()) if has_flags else ()
     warnings = [text for text in attrs.get("warnings", ()) if text not in by_cell]
     if pick is None:
         pass_on(warnings, notes)
@@ -73,9 +74,25 @@ def report_ties(source: Source, by: Collection[str], notes: Notes) -> None:
             notes.add(f"Derivatives by {name} move {tied} too, which is tied to {attrs['tie']}.")
 
 
-def cautions_in(region: Region) -> list[str]:
-    source = region.source
-    return [name for name in source.cautions() if set(source.dims(name)) <= region.picks.keys()]
+def cautions_in(source: Source, axes: Collection[str], outputs: Collection[str]) -> list[str]:
+    """The flags that vary along these axes alone, less those whose `bears_on` is other outputs."""
+
+    def is_relevant(name: str) -> bool:
+        only = str(source.outputs[name].attrs.get("bears_on", "")).split()
+        return not only or any(output in only for output in outputs)
+
+    within = (name for name in source.cautions() if set(source.dims(name)) <= set(axes))
+    return list(filter(is_relevant, within))
+
+
+def report_coverage(
+    source: Source, outputs: Collection[str], nodes: Mapping[str, np.ndarray], notes: Notes
+) -> None:
+    """Say which banks the totals among the outputs cover, at these grid points."""
+    if source.verified and (found := coverage_of(source.chunks, outputs, nodes, notes.title)):
+        notes.add(found.note)
+        if found.warning:
+            notes.add(found.warning, warns=True)
 
 
 def report_cautions(

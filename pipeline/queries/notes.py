@@ -23,7 +23,7 @@ class Notes:
     """A note that `warns` may change a conclusion. Cases are named by their column `subject`."""
 
     def __init__(self, subject: str = "", title: Callable[[str], str] = str) -> None:
-        self._subject, self._title = subject, title
+        self._subject, self.title = subject, title
         self._notes: dict[str, _Note] = {}
 
     def add(self, sentence: str, *, warns: bool = False) -> None:
@@ -66,7 +66,7 @@ class Notes:
         if not note.cases:
             return sentence
         cases = f"{note.cases:,} {'case' if note.cases == 1 else 'cases'}"
-        titles = [self._title(name) for name, _ in note.by_name.most_common()]
+        titles = [self.title(name) for name, _ in note.by_name.most_common()]
         are_long = len(", ".join(titles[:NAMED])) > LONGEST_LIST
         names = listing(titles, NAMED_IF_LONG if are_long else NAMED)
         return f"{sentence} ({cases}: {names})." if names else f"{sentence} ({cases})."

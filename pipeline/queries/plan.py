@@ -1,5 +1,6 @@
 """From a question to blocks of its answer. Every check is made before any chunk is read."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,14 @@ from ...pricers.errors import InputError
 from ..notation import as_typed, parse_number
 from .axes import NumberAxis, Pick
 from .blocks import Block
-from .caveats import cautions_in, pass_on_stored, report_cautions, report_ties, report_unlike
+from .caveats import (
+    cautions_in,
+    pass_on_stored,
+    report_cautions,
+    report_coverage,
+    report_ties,
+    report_unlike,
+)
 from .contours import Contour, Crossings
 from .extremes import Extreme
 from .filters import Filter
@@ -47,8 +55,10 @@ class Plan:
         self.flags_between = bool(between) or isinstance(self.region, Points)
         self._note_interpolation(between)
         self.extremes = self._extremes()
-        self.hidden += [name for name in cautions_in(self.region) if name not in self.names]
-        pass_on_stored(self.region, self.notes)
+        cautions = cautions_in(source, self.axes, self.names)
+        self.hidden += [name for name in cautions if name not in self.names]
+        pass_on_stored(self.region, self.notes, has_flags=bool(cautions))
+        report_coverage(source, self.names, self._nodes_read(), self.notes)
         for name in self.names:
             told = self.measures.made_from(name)
             report_unlike(self.region, told, self.attrs(told), self.notes)
@@ -157,6 +167,20 @@ class Plan:
             if not len(pick):
                 raise InputError(f"No {axis} has both that {label} and the other places given.")
         return pick
+
+    def _nodes_read(self) -> dict[str, np.ndarray]:
+        """The grid points along each axis that the answer rests on."""
+        nodes = {}
+        for name, reach in self.measures.reach(self.region).items():
+            pick = self.region.picks[name]
+            around = np.unique(pick.nodes)[:, None] + np.arange(reach) - (reach - 1) // 2
+            nodes[name] = np.unique(around.clip(0, len(pick.axis.values) - 1))
+        if self.contour:
+            axis = self.contour.axis
+            places = np.interp(self.contour.bounds, axis.ascending, range(len(axis.values)))
+            low, high = places.round(4)  # the bounds have a tolerance
+            nodes[axis.name] = np.sort(axis.order[math.floor(low) : math.ceil(high) + 1])
+        return nodes
 
     def _note_interpolation(self, between: list[str]) -> None:
         axes = [*between, *listed(self.question.solve)]

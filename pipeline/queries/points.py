@@ -9,7 +9,7 @@ import numpy as np
 
 from ...datasets.errors import DataError
 from ...pricers.errors import InputError
-from ..notation import quoted
+from ..notation import quoted, show
 from .axes import TOLERANCE, Axis, NumberAxis, Pick, PlaceError
 from .calibrated_points import CALIBRATED_AS, Calibrated
 from .caveats import pass_on
@@ -170,9 +170,12 @@ class _Placer:
         for name, fixed in self.source.fixed.items():
             if name not in self.headings or (self.calibrated and self.calibrated.is_term(name)):
                 continue
-            values = self.table.numbers(self.headings[name], np.array([fixed]))[self.rows]
-            differs = ~np.isclose(values, fixed, rtol=TOLERANCE, atol=0)
-            fault = f"{name} is fixed at {fixed:.12g} in this cube"
+            if isinstance(fixed, str):
+                differs = self.table.columns[self.headings[name]][self.rows].astype(str) != fixed
+            else:
+                values = self.table.numbers(self.headings[name], np.array([fixed]))[self.rows]
+                differs = ~np.isclose(values, fixed, rtol=TOLERANCE, atol=0)
+            fault = f"{name} is fixed at {show(fixed, 12)} in this cube"
             if differs.any() and not self.partial:
                 place = self.table.place(int(self.rows[differs.argmax()]))
                 raise InputError(f"{place}: {fault}, so it cannot answer for another. {_PARTIAL}")

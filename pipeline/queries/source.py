@@ -49,7 +49,7 @@ class Source:
         self.chunks = cast(StoredCube, stored)  # a foreign cube's are read in the same way
         self.verified = isinstance(stored, StoredCube)
         self.spec: Mapping[str, Any] = stored.attrs.get("spec", {})
-        self.fixed: Mapping[str, float] = self.spec.get("fixed", {})
+        self.fixed: Mapping[str, Any] = self.spec.get("fixed", {})
         self.solved: str | None = self.spec.get("solve", {}).get("parameter")
         self.outputs = stored.variables
         self.labels: dict[str, Axis] = {}
@@ -171,6 +171,8 @@ class Source:
         return isinstance(given, dict) and given.get("scale") == "log"
 
     def agrees_with_fixed(self, name: str, value: Any) -> bool:
+        if isinstance(self.fixed.get(name), str):
+            return as_typed(name, value) == self.fixed[name]
         return name in self.fixed and math.isclose(
             parse_number(name, as_typed(name, value)), self.fixed[name], rel_tol=TOLERANCE
         )
@@ -195,7 +197,7 @@ class Source:
             names = next((self.labels[key].values.tolist() for key in full), [])
             return NameAxis(name, values, attrs, names)
         is_whole = bool((values % 1 == 0).all()) and (
-            attrs.get("units") in STEPPED_UNITS or self._is_declared_whole(name)
+            attrs.get("units") in (*STEPPED_UNITS, "days") or self._is_declared_whole(name)
         )
         return NumberAxis(name, values, attrs, is_whole=is_whole)
 

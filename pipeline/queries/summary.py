@@ -49,7 +49,10 @@ def facts(source: Source) -> dict[str, str]:
         "tied": spec.get("tied"),
         "sample": {key: it for key, it in spec.get("sample", {}).items() if key != "ranges"},
         "ranges": {name: range_text(source, name) for name in source.in_role(SAMPLED)},
-        **{key: spec.get(key) for key in ("solve", "calibration", "date", "premium_model")},
+        **{
+            key: spec.get(key)
+            for key in ("solve", "calibration", "date", "exclude", "premium_model")
+        },
         "settings": attrs.get("settings"),
         "inputs": {
             name: f"sha256 {digest[:12]}" for name, digest in attrs.get("input_hashes", {}).items()

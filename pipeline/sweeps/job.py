@@ -42,6 +42,8 @@ class Job(ABC):
     """Why `inputs` would differ from a cube's, if not because a file has changed."""
     whole: tuple[str, ...] = ()
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
+    cut_last: tuple[str, ...] = ()
+    """Axes whose cells share much of their work, so that chunks are as long along them as fits."""
     warnings: tuple[str, ...] = ()
     """Said when the sweep starts, stored in the cube, and repeated with every answer."""
     notes: tuple[str, ...] = ()
@@ -67,6 +69,10 @@ class Job(ABC):
         Arrays, tables, numbers and text, in dicts and lists. No path, and nothing that depends on
         the axes or on the code: a cube is never continued with other inputs.
         """
+
+    def attrs(self) -> Mapping[str, Any]:
+        """What else a new cube is to record, such as how the inputs were read."""
+        return {}
 
     def fingerprint(self) -> str:
         """A hash of the code, as this process has it."""

@@ -86,7 +86,9 @@ class Plan:
         else:
             if block_cells is None:
                 cells = math.prod(self.sizes.values())
-                block_cells = best_block_cells(cells, self._compute_seconds + self._write_seconds)
+                together = math.prod(self.sizes[name] for name in (*job.whole, *job.cut_last))
+                seconds = self._compute_seconds + self._write_seconds
+                block_cells = best_block_cells(cells, seconds, together)
             self.layout = choose_layout(job, int(block_cells))  # 1e6 is a float
 
     @property

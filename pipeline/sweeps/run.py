@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..cluster import MAX_WORKERS, connect, local_threads
 from ..cubes import CubeError, StoredCube
+from ..cubes.coverage import coverage_of
 from ..cubes.errors import CubeClosedError
 from ..cubes.opening import find_cube
 from ..cubes.replacing import hand_over, settle
@@ -70,6 +71,10 @@ def carry_out(
             plan.replaced.drop_chunks()
         summary = _write(plan, store, connected, shown)
     say(f"Wrote {store.location}: {summary}.")
+    if shown and (cube := find_cube(store)) and cube.finished:
+        coverage = coverage_of(cube, plan.variables)
+        if coverage and coverage.warning:
+            say(f"Warning: {coverage.warning}")
 
 
 def _write(plan: Plan, store: Store, client: "Client", shown: bool) -> str:
@@ -104,6 +109,7 @@ def _write(plan: Plan, store: Store, client: "Client", shown: bool) -> str:
 def _claim(plan: Plan, destination: Store) -> StoredCube:
     job, store = plan.job, destination
     attrs = {
+        **job.attrs(),
         "kind": job.kind,
         "spec": job.spec,
         "title": job.title,

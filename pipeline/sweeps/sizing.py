@@ -47,7 +47,7 @@ def _time_samples(job: Job) -> float:
     enough, too_long = _SAMPLE_SECONDS
     wanted, quickest = 1, math.inf
     while True:
-        shape = Layout.choose(sizes, wanted, job.whole).chunk_shape
+        shape = Layout.choose(sizes, wanted, job.whole, job.cut_last).chunk_shape
         seconds, finished = _time_sample(job, shape)
         if finished:  # twice, since a late compilation or a pause would shrink the chunks for good
             seconds = min(seconds, _time_sample(job, shape)[0])
@@ -92,17 +92,21 @@ def _time_sample(job: Job, shape: Sequence[int]) -> tuple[float, bool]:
     return perf_counter() - started, True
 
 
-def best_block_cells(cells: int, seconds_per_cell: float) -> int:
-    """Long blocks spend less on tasks; short ones share out evenly, and lose less in a kill."""
+def best_block_cells(cells: int, seconds_per_cell: float, together: int = 1) -> int:
+    """Long blocks spend less on tasks; short ones share out evenly, and lose less in a kill.
+
+    So many cells `together` share their work, and are parted only if they would take too long.
+    """
     shortest, longest = _BLOCK_SECONDS
     seconds = min(max(math.sqrt(cells * seconds_per_cell * _TASK_SECONDS), shortest), longest)
-    return max(int(seconds / seconds_per_cell), 16 * cells // MAX_BLOCKS, 1)
+    kept = min(together, int(longest / seconds_per_cell))
+    return max(int(seconds / seconds_per_cell), kept, 16 * cells // MAX_BLOCKS, 1)
 
 
 def choose_layout(job: Job, block_cells: int) -> Layout:
     if block_cells < 1:
         raise InputError(f"`block_cells` must be at least 1, not {block_cells}.")
-    layout = Layout.choose(axis_sizes(job), block_cells, job.whole)
+    layout = Layout.choose(axis_sizes(job), block_cells, job.whole, job.cut_last)
     if layout.blocks > MAX_BLOCKS:
         raise InputError(
             f"The sweep has {layout.blocks:,} blocks, past the limit of {MAX_BLOCKS:,}. "

@@ -58,10 +58,12 @@ def read_spec(spec: Spec) -> tuple[dict[str, Any], Path]:
 
 
 def is_table(value: Any) -> bool:
-    """Whether a spec's value is data in memory: a Dataset, a DataFrame, a Panel, or several."""
+    """Whether a spec's value is data in memory: a Dataset, a DataFrame, a Series by date, a Panel,
+    or several."""
     if isinstance(value, list):
         return any(map(is_table, value))
-    return any(hasattr(value, part) for part in ("data_vars", "columns", "balance"))
+    is_dated = getattr(getattr(value, "index", None), "inferred_type", "") == "datetime64"
+    return is_dated or any(hasattr(value, part) for part in ("data_vars", "columns", "balance"))
 
 
 def locate(place: str, base: Path) -> str:
@@ -102,27 +104,34 @@ def read_number(value: Any, place: str) -> float:
     return float(value)
 
 
-def read_fixed(spec: Mapping[str, Any]) -> dict[str, float]:
-    """The [fixed] table."""
+def read_fixed(spec: Mapping[str, Any], text: Collection[str] = ()) -> dict[str, Any]:
+    """The [fixed] table: numbers, or text for the names `text`."""
     fixed = read_table(spec, "fixed")
     for name, value in fixed.items():
         if isinstance(value, list | dict):
-            raise InputError(f"'{name}' in [fixed] must be one number. To vary it, use [axes].")
+            one = "one value" if name in text else "one number"
+            raise InputError(f"'{name}' in [fixed] must be {one}. To vary it, use [axes].")
         if name in read_table(spec, "axes"):
             raise InputError(f"'{name}' is in both [fixed] and [axes]. Remove one of them.")
-    return {name: read_number(value, f"'{name}' in [fixed]") for name, value in fixed.items()}
+    return {
+        name: str(value) if name in text else read_number(value, f"'{name}' in [fixed]")
+        for name, value in fixed.items()
+    }
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def _plain(value: Any, depth: int = 0, *, in_axes: bool = False) -> Any:
     """What TOML would have given, from the containers and numbers that Python callers use."""
     if depth > _MOST_DEPTH:
         raise _too_deep()
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise _too_long()
-    if not isinstance(value, list) and is_table(value):
+    if not (in_axes or isinstance(value, list)) and is_table(value):
         return value
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+        return {
+            str(key): _plain(item, depth + 1, in_axes=in_axes or key == "axes")
+            for key, item in value.items()
+        }
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "__array__"):

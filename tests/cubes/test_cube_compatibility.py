@@ -9,10 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.stats import norm
-from stored_cubes import FINISHED, NAMES, SWEPT, copy_of
+from stored_cubes import FINISHED, NAMES, SWEPT, TOP, copy_of
 from sweeping import files, flip_byte, interrupt, load, recompute
 
 from guaranty.pipeline import open_cube, sweep
@@ -105,6 +106,19 @@ def test_a_stress_cube_is_not_continued_from_a_changed_calibration(version, tmp_
     flip_byte(cube / "guarantee/c/0/0/0")
     with pytest.raises(CubeError, match="input"):
         verify(cube, repair=True)
+
+
+def test_a_sweep_of_calibrations_is_resumed_and_reused_from_its_own_banks_alone(tmp_path):
+    cube, banks = copy_of("format2/settings", tmp_path), pd.read_csv(TOP / "format2/settings.csv")
+    right, spec = load(cube), open_stored(cube).attrs["spec"] | {"files": banks}
+    interrupt(cube, [1])
+    with pytest.raises(CubeError, match="other input data"):
+        sweep(spec | {"files": banks.assign(liabilities=banks["liabilities"] + 1)}, cube)
+    sweep(spec, cube)
+    sweep(spec, tmp_path / "again", reuse=cube)
+    assert verify(cube).sound
+    assert_close(load(cube), right)
+    assert_close(load(tmp_path / "again"), right)
 
 
 def test_the_sweep_reads_alike_through_xarray_and_open_cube():

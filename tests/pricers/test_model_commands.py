@@ -144,9 +144,11 @@ def test_reproduce_fails_when_a_sign_is_off(cli, monkeypatch):
     assert (result.exit_code, result.stdout.count("OFF")) == (1, 2)
 
 
-@pytest.mark.parametrize(
-    "spec", sorted((TOP / "examples").glob("*.toml")), ids=lambda path: path.stem
-)
+# The others need the demo's files, and are run with the pages that show them.
+OF_MODELS = [it for it in sorted(TOP.glob("examples/*.toml")) if "\nmodel = " in it.read_text()]
+
+
+@pytest.mark.parametrize("spec", OF_MODELS, ids=lambda path: path.stem)
 def test_each_example_sweeps_and_passes_through_its_papers_figures(spec, tmp_path):
     cube = sweep(spec, tmp_path / "example.zarr").dataset.load()
     assert all(np.isfinite(values).mean() > 0.8 for values in cube.data_vars.values())

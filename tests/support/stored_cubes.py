@@ -11,7 +11,9 @@ import numpy as np
 TOP = Path(__file__).parents[1] / "cubes"
 NAMES = sorted(str(path.relative_to(TOP).with_suffix("")) for path in TOP.glob("format*/*.zarr"))
 FINISHED = [name for name in NAMES if "unfinished" not in name]
-SWEPT = [name for name in NAMES if '"spec"' in (TOP / f"{name}.zarr/zarr.json").read_text()]
+_ROOTS = {name: (TOP / f"{name}.zarr/zarr.json").read_text() for name in NAMES}
+# Those that can be recomputed from what they hold.
+SWEPT = [name for name, root in _ROOTS.items() if '"spec"' in root and "in memory" not in root]
 
 
 def copy_of(name, folder):

@@ -196,16 +196,12 @@ def command(
 
 
 def _read_rates(path: str, reading: dict[str, Any]) -> Any:
-    """Rates often come from another source than the banks, so the options apply only at need."""
-    from ....datasets import DataError, read_rates
+    from ....calibrate.rates import rates_beside_banks
 
     if _number_or_none(path.replace(",", ".")) is not None:
         raise Mistake(f"Write --rate with a decimal point: {path.replace(',', '.')}.")
-    try:
-        return read_rates(path).rename(path)
-    except DataError:
-        spelling = {name: reading[name] for name in ("date_order", "decimal", "encoding")}
-        return read_rates(path, **spelling).rename(path)
+    spelling = {name: reading[name] for name in ("date_order", "decimal", "encoding")}
+    return rates_beside_banks(path, spelling)
 
 
 def _number_or_none(text: str) -> float | None:
