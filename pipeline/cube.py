@@ -74,7 +74,9 @@ class Cube:
             log: interpolate the logarithm of positive outputs.
             exact: also recompute each row from the spec, and give the interpolation error.
             derivative, elasticity: the parameters to take them by. Name one twice for the
-                second derivative too.
+                second derivative too, or give a pair of names for a cross term.
+            against: a baseline, which adds NAME_base, NAME_difference and NAME_ratio: a place such
+                as {"model": "merton"}, an output's name, another cube, or a list of these.
             where: conditions that rows must meet, such as "spread > 0.02".
         """
         import pandas as pd
@@ -110,6 +112,16 @@ class Cube:
     def max(self, output: str, *, per: Names = (), **options: Any) -> "pd.DataFrame":
         """The row where an output is greatest: in all, or for each value of the axes `per`."""
         return self.query(max=output, per=per, **options)
+
+    def importance(
+        self, output: str, *, per: Names = (), fill: float | None = None, **options: Any
+    ) -> "pd.DataFrame":
+        """Sobol's `first_order` and `total` indices of each parameter, with their errors.
+
+        Places narrow the ranges, and `per` gives indices for each value of some axes. Cells with
+        no value are refused, unless `fill` gives them one.
+        """
+        return self.query(importance=output, per=per, fill=fill, **options)
 
     def export(
         self, path: str | os.PathLike[str], *, overwrite: bool = False, **options: Any
@@ -161,6 +173,7 @@ class Cube:
     def _answer(self, **given: Any) -> Answer:
         options = {name: given.pop(name) for name in _OPTIONS if name in given}
         source = self._source
+        options["against"] = _sources(options.get("against"))
         places = {*source.axes, *source.labels, *source.fixed, *source.outputs}
         for name in given.keys() - places if options.get("points") is None else ():
             known = [*source.axes, *sorted(_OPTIONS)]
@@ -187,6 +200,13 @@ def open_source(
 ) -> Source:
     """A cube as queries see it, joined to the job that can recompute it."""
     return Source(open_any(location, storage_options), _origin)
+
+
+def _sources(against: Any) -> Any:
+    """A baseline, with any Cube in it as queries see it."""
+    if isinstance(against, list | tuple):
+        return [term._source if isinstance(term, Cube) else term for term in against]
+    return against._source if isinstance(against, Cube) else against
 
 
 def _told(notes: Notes, more: Sequence[str] = ()) -> list[str]:

@@ -1,5 +1,6 @@
 """`sensitivities`: derivatives of a model's outputs, from the model itself."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -100,6 +101,23 @@ def read_orders(by: Any) -> list[Order]:
                 f"not {item!r:.80}."
             )
     return list(dict.fromkeys(orders))
+
+
+def repeats_as_pairs(by: Any) -> list[Order]:
+    """As users type them: a name given twice, or two joined by a colon, also make a pair."""
+    items = [by] if isinstance(by, str) or not isinstance(by, Iterable) else list(by)
+    orders, seen = [], Counter[Order]()
+    for item in items:
+        parts = item.split(":") if isinstance(item, str) else item
+        is_long = isinstance(parts, list | tuple) and len(parts) > 2
+        [order] = [()] if is_long else read_orders([parts])
+        seen[order] += len(order) == 1
+        if is_long or seen[order] > 2:
+            raise InputError(
+                "`derivative` goes to the second order: name a parameter at most twice."
+            )
+        orders.append(order * max(seen[order], 1))
+    return read_orders(orders)
 
 
 def pricings(orders: Iterable[Order]) -> int:

@@ -30,6 +30,7 @@ _PREMIUMS = {
         "volatility": [0.02, 0.04, 0.06, 0.08],
     },
 }
+_FIRM = {"maturity": 2, "rate": 0.03}
 SPECS: dict[str, dict[str, Any]] = {
     "sweep": _PREMIUMS,
     "float32": _PREMIUMS | {"dtype": "float32"},
@@ -41,6 +42,20 @@ SPECS: dict[str, dict[str, Any]] = {
         "fixed": {"assets": 100, "rate": 0.03},
         "solve": {"parameter": "face", "target": {"debt": 80}},
         "axes": {"volatility": [0.1, 0.2, 0.3], "maturity": [1, 3, 9]},
+    },
+    "models": {
+        "model": ["merton", "jump_debt"],
+        "outputs": ["guarantee"],
+        "sensitivities": [["assets", "assets"]],
+        "fixed": _FIRM | {"volatility": 0.2, "jump_intensity": 0.1, "jump_size": -0.2},
+        "tied": {"face": "30 + assets / 2"},
+        "axes": {"assets": [80, 90, 100, 110, 120]},
+    },
+    "sample": {
+        "model": "merton",
+        "outputs": ["spread"],
+        "fixed": _FIRM | {"assets": 100},
+        "sample": {"count": 16, "ranges": {"volatility": [0.1, 0.4], "leverage": [0.6, 0.9]}},
     },
     "fund": {
         "exposures": BANKS,

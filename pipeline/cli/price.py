@@ -25,7 +25,12 @@ Examples:
 @click.argument("model_name", metavar="MODEL")
 @click.argument("words", nargs=-1, metavar="NAME=VALUE...")
 @click.option("--output", multiple=True, metavar="NAME", help="Repeat for more.  [default: all]")
-@click.option("--derivative", multiple=True, metavar="NAME", help="Add derivatives by a parameter.")
+@click.option(
+    "--derivative",
+    multiple=True,
+    metavar="NAME",
+    help="Add derivatives by NAME; twice, the second too; A:B, by both.",
+)
 @click.option("--solve", "unknown", metavar="NAME", help="Find the parameter that meets --target.")
 @click.option("--target", multiple=True, metavar="OUTPUT=VALUE", help="The value to solve for.")
 @click.option("--bracket", metavar="LOW:HIGH", help="Where to look.  [default: the whole domain]")
@@ -53,6 +58,7 @@ def command(
     import numpy as np
 
     from ...pricers import get_model, price, sensitivities
+    from ...pricers.differentiation import repeats_as_pairs
 
     model = get_model(model_name)
     outputs = model.select_outputs(parse_names(output) or None)
@@ -72,7 +78,9 @@ def command(
         arguments[unknown] = _solved(model, unknown, wanted, bracket, root, arguments)
     found = price(model, outputs, **arguments)
     if derivative:
-        found |= sensitivities(model, parse_names(derivative), outputs, **arguments)
+        found |= sensitivities(
+            model, repeats_as_pairs(parse_names(derivative)), outputs, **arguments
+        )
 
     keys = [*(varied if format == "table" else given), *([unknown] if unknown else [])]
     print_records(

@@ -22,6 +22,8 @@ Examples:
   guaranty query CUBE bank=LEH,FNMA date=2008Q2
   guaranty query CUBE --solve solvency --target fair_premium=10bp
   guaranty query CUBE --max guarantee --per bank
+  guaranty query CUBE --against model=merton --max spread_difference
+  guaranty query CUBE --importance spread
   guaranty query CUBE --points calibration.csv --partial
   guaranty query CUBE --where "spread > 0.02" --out wide.parquet
 """
@@ -49,14 +51,19 @@ def _repeatable(flag: str, metavar: str, help: str) -> Any:
 )
 @click.option("--log", is_flag=True, help="Interpolate the logarithm of positive outputs.")
 @click.option("--exact", is_flag=True, help="Recompute from the spec, and show the error.")
-@_repeatable("--derivative", "NAME", "Add each output's derivative by NAME; twice, its second too.")
+@_repeatable(
+    "--derivative", "NAME", "Add derivatives by NAME; twice, the second too; A:B, by both."
+)
 @_repeatable("--elasticity", "NAME", "Add each output's elasticity to a parameter.")
 @click.option("--solve", metavar="AXIS", help="Find where along AXIS the target is met.")
 @_repeatable("--target", "OUTPUT=VALUE", "The value to solve for.")
 @_repeatable("--where", "CONDITION", "Keep the rows that meet it, as in 'spread > 0.02'.")
 @_repeatable("--min", "OUTPUT", "Give the row where OUTPUT is least.")
 @_repeatable("--max", "OUTPUT", "Give the row where OUTPUT is greatest.")
-@_repeatable("--per", "AXIS", "Give --min or --max for each value of AXIS.")
+@_repeatable("--against", "BASELINE", "Compare with AXIS=VALUE, another output or another cube.")
+@click.option("--importance", metavar="OUTPUT", help="Give each parameter's share of its variance.")
+@click.option("--fill", metavar="VALUE", help="What cells with no value count as in --importance.")
+@_repeatable("--per", "AXIS", "Give --min, --max or --importance for each value of AXIS.")
 @format_option
 @click.option(
     "--limit",
@@ -133,12 +140,10 @@ def _print_table(answer: "Answer", rows: "Rows") -> None:
     plan = answer.plan
     is_one = not plan.placed or len(plan.placed.faults) == 1
     alone = [pick for pick in plan.region.picks.values() if len(pick) == 1 and is_one]
-    shared = [
-        *(name for pick in alone for name in plan.source.labelled(pick)),
-        *plan.question.target,
-    ]
+    shared = {name: it for pick in alone for name, it in plan.source.labelled(pick).items()}
+    shared |= {name: rows[name] for name in plan.question.target}
     if shared:
-        click.echo("  ".join(f"{name}={show(rows[name][0], 12)}" for name in shared))
+        click.echo("  ".join(f"{name}={show(it[0], 12)}" for name, it in shared.items()))
     rows = {name: values for name, values in rows.items() if name not in shared}
     # The notes say as much, unless these differ from row to row.
     for name, usual in (("interpolated", True), ("crossings", 1)):
@@ -152,5 +157,6 @@ def _print_table(answer: "Answer", rows: "Rows") -> None:
             columns[heading] = [show(values[0]) for values in cells]
         print_records(columns)
         return
-    keys = next((place for place, name in enumerate(rows) if name in plan.names), 1)
+    measured = (*plan.names, "first_order")
+    keys = next((place for place, name in enumerate(rows) if name in measured), 1)
     print_records(rows, keys=keys)

@@ -8,10 +8,12 @@ import numpy as np
 
 from ...pricers.errors import InputError
 from ..cubes import StoredCube
+from ..cubes.meanings import SAMPLED
 from ..notation import show
 from .blocks import Rows, join_rows
 from .plan import Plan
 from .points import UNANSWERED
+from .question import listed
 from .scattered import POSITION
 from .worst_cases import is_worst, status_name
 
@@ -64,7 +66,10 @@ class Answer:
                 break
         rows, hidden = join_rows(batches), self.plan.hidden
         if explained and "insurable" not in self.plan.names:
-            statuses = rows.keys() & map(status_name, self.plan.measures.premiums)
+            measures = self.plan.measures
+            statuses = rows.keys() & map(
+                status_name, map(measures.premium_named, measures.premiums)
+            )
             telling = [name for name in hidden if name in statuses and is_worst(rows[name]).any()]
             hidden = [name for name in hidden if name not in telling]
         return self._finished(rows, hidden), self.size or count, has_more
@@ -84,7 +89,9 @@ class Answer:
                 "The code or input has changed, so the errors are not of interpolation alone."
             )
             self.notes.add(f"{sentence} {difference}", warns=True)
-        names = [name for name in self.plan.names if name in self.source.outputs]
+        unasked = {*self.source.in_role(SAMPLED)} - {*listed(self.plan.question.outputs)}
+        outputs = self.source.outputs.keys() - unasked
+        names = [name for name in self.plan.names if name in outputs]
         if not names:
             raise InputError("`exact` recomputes stored outputs, and none is asked for.")
         return names

@@ -8,7 +8,7 @@ import numpy as np
 from ...pricers.errors import InputError
 from .blocks import Block, Rows
 from .measures import DEPTH, Measures
-from .worst_cases import PremiumStatus, is_worst, report_left_out, report_worst
+from .worst_cases import PremiumStatus, is_least, is_worst, report_left_out, report_worst
 
 MOST_GROUPS = 2_000_000
 ABOVE_ANY_PREMIUM = 1e200
@@ -67,9 +67,11 @@ class Extreme:
         if name in self.measures.premiums and status is not None and status.any():
             depth = cells[DEPTH] + (status == PremiumStatus.BELOW_BORDER)
             values = np.where(is_worst(status), ABOVE_ANY_PREMIUM * (1 + depth), values)
+            values = np.where(is_least(status), -ABOVE_ANY_PREMIUM, values)
             treated = "rank above any number, the furthest below first"
             among = status * (matches & is_worst(status))
-            report_worst(self._notes, name, among, cells, treated, warns=self.word == "max")
+            premium = self.measures.premium_named(name)
+            report_worst(self._notes, premium, among, cells, treated, warns=self.word == "max")
         report_left_out(self._notes, self._title, name, np.isnan(values) & matches, status, cells)
         return values
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...pricers.differentiation import derivative_name
 from ...pricers.errors import InputError, unknown_name
+from ..cubes.meanings import SAMPLED
 from .border import Standing
 from .caveats import is_absent
 from .notes import Notes
@@ -23,6 +24,7 @@ from .worst_cases import PremiumStatus, premium_status, premiums_of, status_attr
 Values = Callable[[str], np.ndarray]
 
 DEPTH = "depth below the border"
+BASE, DIFFERENCE, RATIO = "_base", "_difference", "_ratio"
 
 
 @dataclass(frozen=True)
@@ -45,25 +47,33 @@ class Measures:
         self.known = {name: self._stored(name) for name in source.outputs}
         for premium in self.premiums:
             self.known.setdefault(status_name(premium), self._status(premium))
+        self.compared: dict[str, str] = {}
+        """The columns of a comparison, each with the column that it compares."""
         self._slope_axes: set[str] = set()
 
     def words(self, name: str) -> dict[int, str]:
         return flag_words(self.known[name].attrs) if name in self.known else {}
 
     def made_from(self, name: str) -> str:
-        """The output that a column is a derivative or an elasticity of; or else the column."""
+        """The output that a column compares, or is a derivative or an elasticity of, if any."""
+        name = self.compared.get(name, name)
         for output in self.source.outputs:
             if name.startswith((f"d_{output}_d_", f"d2_{output}_d_", f"{output}_elasticity_")):
                 return output
         return name
 
     def differentiated_by(self, names: Sequence[str]) -> set[str]:
-        slopes = (name for name in names if self.made_from(name) != name)
+        uncompared = (self.compared.get(name, name) for name in names)
+        slopes = (name for name in uncompared if self.made_from(name) != name)
         return {by for name in slopes for by in re.split("_d_|_elasticity_", name)[1:]}
 
     def premium_behind(self, name: str) -> str | None:
         """The premium that a column is, or is a derivative or an elasticity of."""
         return next((it for it in (name, self.made_from(name)) if it in self.premiums), None)
+
+    def premium_named(self, name: str) -> str:
+        """The premium that cannot be paid where a column is a worst case."""
+        return name if name.endswith(BASE) else self.made_from(name)
 
     def status(self, premium: str, values: np.ndarray, standing: Standing) -> np.ndarray:
         is_amid_gaps = partial(self.sampler.is_amid_gaps, standing.region, premium)
@@ -137,16 +147,24 @@ class Measures:
     def require(self, name: str) -> str:
         if name in self.known:
             return name
-        parameters = [*self.source.axes, *self.source.fixed]
+        parameters = [*self.source.axes, *self.source.fixed, *self.source.in_role(SAMPLED)]
         for output, first in product(self.source.quantities(), parameters):
             if name == derivative_name(output, first):
                 return self.add_derivative(output, first)
+            if name == f"{output}_elasticity_{first}":
+                return self.add_elasticity(output, first)
             for second in parameters:
                 if name == derivative_name(output, first, second):
                     return self.add_second_derivative(output, first, second)
         if name in self.source.axes:
             outputs = ", ".join(self.source.outputs)
             raise InputError(f"{name} is an axis. The outputs are: {outputs}.")
+        if (
+            not self.compared
+            and name.rpartition("_")[0] in self.known
+            and name.endswith((BASE, DIFFERENCE, RATIO))
+        ):
+            raise InputError(f"{name} needs a baseline to compare with. Give `against`.")
         raise unknown_name("output", name, self.known, owner="this cube")
 
     def _value(self, region: Region, cells: dict[str, np.ndarray], name: str) -> np.ndarray:

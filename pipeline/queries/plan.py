@@ -9,7 +9,7 @@ import numpy as np
 
 from ...pricers.errors import InputError
 from ..notation import as_typed, parse_number
-from .axes import NumberAxis, Pick
+from .axes import Pick
 from .blocks import Block
 from .caveats import (
     cautions_in,
@@ -19,10 +19,12 @@ from .caveats import (
     report_ties,
     report_unlike,
 )
+from .columns import Columns
 from .contours import Contour, Crossings
 from .extremes import Extreme
-from .filters import Filter
-from .measures import DEPTH, Measures
+from .importance import Importance
+from .measures import Measures
+from .picking import pick_along
 from .points import PlacedPoints, place_points
 from .question import Question, listed
 from .regions import Grid, Points, Region
@@ -41,11 +43,9 @@ class Plan:
     def __init__(self, source: Source, question: Question) -> None:
         self.source, self.question, self.notes = source, question, source.new_notes()
         self.measures = Measures(source, Sampler(question.method, question.log, self.notes))
-        self.names = self._measured()
-        self.filter = Filter(listed(question.where), self.measures) if question.where else None
-        if self.filter:
-            self.names += [name for name in self.filter.names if name not in self._shown()]
-        self.hidden = self._explaining()
+        columns = Columns(question, self.measures)
+        self.names, self.hidden = columns.names, columns.hidden
+        self.filter, self.comparison = columns.filter, columns.comparison
         at = {name: value for name, value in question.at.items() if not self._is_fixed(name, value)}
         self.placed: PlacedPoints | None = None
         self.axes = self._axes_used(at)
@@ -55,19 +55,18 @@ class Plan:
         self.flags_between = bool(between) or isinstance(self.region, Points)
         self._note_interpolation(between)
         self.extremes = self._extremes()
-        cautions = cautions_in(source, self.axes, self.names)
+        self.importance = None
+        if question.importance and isinstance(self.region, Grid):
+            self.importance = Importance(self.measures, self.region, question)
+        outputs = listed([*map(self.measures.made_from, self.names)])
+        cautions = cautions_in(source, self.axes, outputs)
         self.hidden += [name for name in cautions if name not in self.names]
-        pass_on_stored(self.region, self.notes, has_flags=bool(cautions))
-        report_coverage(source, self.names, self._nodes_read(), self.notes)
-        for name in self.names:
-            told = self.measures.made_from(name)
-            report_unlike(self.region, told, self.attrs(told), self.notes)
-        report_ties(source, self.measures.differentiated_by(self.names), self.notes)
+        self._introduce(outputs, has_flags=bool(cautions) and not self.importance)
 
     @property
     def grid(self) -> Grid | None:
         """The region, if the answer is simply every cell of a grid."""
-        is_plain = not (self.filter or self.contour or self.extremes)
+        is_plain = not (self.filter or self.contour or self.extremes or self.importance)
         return self.region if is_plain and isinstance(self.region, Grid) else None
 
     def attrs(self, column: str) -> Mapping[str, Any]:
@@ -75,6 +74,9 @@ class Plan:
         return described.attrs if described else {}
 
     def blocks(self) -> Iterator[Block]:
+        if self.importance:
+            yield self.importance.block()
+            return
         blocks = map(self._filtered, self._unfiltered())
         if not self.extremes:
             yield from map(self._reported, blocks)
@@ -85,40 +87,14 @@ class Plan:
         for extreme in self.extremes:
             yield self._reported(extreme.result())
 
-    def _measured(self) -> list[str]:
-        question, measures = self.question, self.measures
-        slopes, elasticities = listed(question.derivative), listed(question.elasticity)
-        # An axis can be minimised too: the least solvency among the rows that meet a condition.
-        axes = [name for name, axis in self.source.axes.items() if isinstance(axis, NumberAxis)]
-        extremes = [*listed(question.min), *listed(question.max)]
-        subjects = [*question.target, *(name for name in extremes if name not in axes)]
-        outputs = listed(question.outputs) or [name for name in subjects if name in measures.known]
-        if not outputs:
-            smooth_only = slopes or elasticities
-            outputs = self.source.quantities() if smooth_only else list(self.source.outputs)
-        names = []
-        for output in map(measures.require, outputs):
-            names.append(output)
-            for parameter, order in question.derivative_orders.items():
-                names.append(measures.add_derivative(output, parameter))
-                if order == 2:
-                    names.append(measures.add_second_derivative(output, parameter, parameter))
-            names += [measures.add_elasticity(output, parameter) for parameter in elasticities]
-        return listed([*names, *map(measures.require, subjects)])
-
-    def _shown(self) -> list[str]:
-        return [*self.source.axes, *self.source.labels, *self.names]
-
-    def _explaining(self) -> list[str]:
-        """Adds to `names` the status of a premium that decides which rows there are."""
-        question, measures = self.question, self.measures
-        extremes = [*listed(question.min), *listed(question.max)]
-        ranked = [*extremes, *(self.filter.compared if self.filter else ())]
-        ranked = [name for name in ranked if name in measures.premiums]
-        self.names = listed([*self.names, *map(status_name, ranked)])
-        behind = filter(None, map(measures.premium_behind, self.names))
-        hidden = [name for name in listed([*map(status_name, behind)]) if name not in self.names]
-        return [*hidden, DEPTH] if measures.premiums.keys() & extremes else hidden
+    def _introduce(self) -> None:
+        """What can be said before any cell is read."""
+        pass_on_stored(self.region, self.notes)
+        for output in listed([*map(self.measures.made_from, self.names)]):
+            report_unlike(self.region, output, self.attrs(output), self.notes)
+        report_ties(self.source, self.measures.differentiated_by(self.names), self.notes)
+        if self.comparison:
+            self.comparison.introduce(self.region, self.names)
 
     def _is_fixed(self, name: str, value: Any) -> bool:
         return name not in self.source.axes and self.source.agrees_with_fixed(name, value)
@@ -128,7 +104,7 @@ class Plan:
         used = {axis for name in self.names for axis in self.measures.known[name].dims}
         named = [*at, *listed(self.question.per), *(self.filter.names if self.filter else ())]
         for given in named:
-            name = self.source.label_axes.get(given, given)
+            name = self.source.axis_of(given)
             is_of_points = self.question.points is not None and not self.source.column(given)
             if is_of_points and given in at:
                 continue
@@ -160,13 +136,9 @@ class Plan:
         return Grid(self.source, {name: self._pick(name, at) for name in axes})
 
     def _pick(self, axis: str, at: Mapping[str, Any]) -> Pick:
-        source = self.source
-        pick = source.axes[axis].pick(at.get(axis))
-        for label in (name for name in at if source.label_axes.get(name) == axis):
-            pick = pick[source.labels[label].holds(at[label])[pick.nodes] & ~pick.between]
-            if not len(pick):
-                raise InputError(f"No {axis} has both that {label} and the other places given.")
-        return pick
+        pick = pick_along(self.source, axis, at)
+        is_named = any(self.source.axis_of(name) == axis for name in at)
+        return self.comparison.without_itself(pick) if self.comparison and not is_named else pick
 
     def _nodes_read(self) -> dict[str, np.ndarray]:
         """The grid points along each axis that the answer rests on."""
@@ -238,6 +210,8 @@ class Plan:
         """Tell of the doubts and the worst cases among the rows."""
         kept = block.full(np.array(True) if block.matches is None else block.matches)
         report_cautions(self.source, block.cells, kept, self.notes)
+        if self.comparison:
+            self.comparison.report(self.names, block.cells, kept)
         behind = listed([*filter(None, map(self.measures.premium_behind, self.names))])
         compared = [name for name in behind if self.filter and name in self.filter.compared]
         searched = [extreme.output for extreme in self.extremes]
@@ -251,5 +225,6 @@ class Plan:
             if not is_marked:
                 treated += f", and the output {status_name(premium)} marks them"
             warns = bool(compared) or not is_marked
-            report_worst(self.notes, premium, status, block.cells, treated, warns=warns)
+            named = self.measures.premium_named(premium)
+            report_worst(self.notes, named, status, block.cells, treated, warns=warns)
         return block

@@ -1,10 +1,10 @@
 """What can be asked of a cube. The command line and `Cube` both build a Question."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...pricers.differentiation import Order, repeats_as_pairs
 from ...pricers.errors import InputError, unknown_name
 from .stencils import POINTS_FOR_VALUE
 
@@ -26,7 +26,7 @@ class Question:
     method: str = "linear"
     log: bool = False
     exact: bool = False
-    derivative: Names = ()
+    derivative: str | Sequence[Names] = ()
     elasticity: Names = ()
     where: Names = ()
     solve: str | None = None
@@ -34,6 +34,9 @@ class Question:
     min: Names = ()
     max: Names = ()
     per: Names = ()
+    against: Any = None
+    importance: str | None = None
+    fill: Any = None
 
     @property
     def spelling(self) -> dict[str, str | None]:
@@ -41,19 +44,21 @@ class Question:
         return {"decimal": self.decimal, "date_order": self.date_order, "encoding": self.encoding}
 
     @property
-    def derivative_orders(self) -> Counter[str]:
-        return Counter([given] if isinstance(given := self.derivative, str) else given)
+    def is_compared(self) -> bool:
+        return not (self.against is None or self.against in ((), []))
+
+    @property
+    def derivatives(self) -> list[Order]:
+        return repeats_as_pairs(self.derivative)
 
     def __post_init__(self) -> None:
-        for option in ("outputs", "derivative", "elasticity", "where", "min", "max", "per"):
+        for option in ("outputs", "elasticity", "where", "min", "max", "per"):
             _check_texts(option, getattr(self, option))
         _check_texts("solve", self.solve)
+        _check_texts("derivative", [name for order in self.derivatives for name in order])
+        self._check_importance()
         if any(len(name) > LONGEST_NAME for name in self.at):
             raise InputError(f"The name of an axis has at most {LONGEST_NAME} characters.")
-        if max(self.derivative_orders.values(), default=0) > 2:
-            raise InputError(
-                "`derivative` goes to the second order: name a parameter at most twice."
-            )
         if self.partial and self.points is None:
             raise InputError("`partial` says what to do with `points`. Give those too.")
         if self.method not in POINTS_FOR_VALUE:
@@ -67,10 +72,26 @@ class Question:
             )
         if self.solve is not None and self.points is not None:
             raise InputError("Give either points or an axis to solve for, not both.")
-        if self.per and not (self.min or self.max):
-            raise InputError("`per` groups the search of `min` or `max`. Give one of those too.")
+        if self.per and not (self.min or self.max or self.importance):
+            raise InputError("`per` groups `min`, `max` or `importance`. Give one of those too.")
         if self.per and (self.solve is not None or self.points is not None):
             raise InputError("`per` groups by the grid, so it cannot go with `solve` or `points`.")
+
+    def _check_importance(self) -> None:
+        if self.importance is None:
+            if self.fill is not None:
+                raise InputError("`fill` says what to do in `importance`. Give that too.")
+            return
+        if not isinstance(self.importance, str):
+            raise InputError("`importance` takes the name of one output.")
+        _check_texts("importance", self.importance)
+        others = ("outputs", "where", "solve", "min", "max", "exact", "derivative", "elasticity")
+        given = [name for name in others if getattr(self, name)]
+        if other := next(iter(given), "points" if self.points is not None else None):
+            raise InputError(
+                f"`importance` cannot go with `{other}`: it needs every cell within the ranges, "
+                "which places such as volatility=0.1:0.3 can narrow."
+            )
 
 
 def _check_texts(option: str, given: Any) -> None:

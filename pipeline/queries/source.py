@@ -64,6 +64,7 @@ class Source:
             for name, values in stored.coords.items()
         }
         self.chunk_lengths = dict(zip(self.axes, stored.layout.chunk_shape, strict=True))
+        self.sample_axis = next((self.dims(name)[0] for name in self.in_role(SAMPLED)), None)
         named = [name for name, axis in self.axes.items() if isinstance(axis, NameAxis)]
         # The column by which notes name their cases. Points may bring a `bank` of their own.
         self.subject = (
@@ -77,6 +78,11 @@ class Source:
     def column(self, name: str) -> Axis | None:
         """An axis or a label."""
         return self.axes.get(name) or self.labels.get(name)
+
+    def axis_of(self, name: str) -> str:
+        """The axis along which a label or a sampled parameter picks; any other name as it is."""
+        is_sampled = name in self.in_role(SAMPLED)
+        return str(self.sample_axis) if is_sampled else self.label_axes.get(name, name)
 
     def labelled(self, pick: Pick) -> dict[str, np.ndarray]:
         """The places picked on an axis, and their labels. A place between grid points has none."""
@@ -113,6 +119,8 @@ class Source:
         return flag_words(self.outputs[output].attrs) if output in self.outputs else {}
 
     def in_role(self, *roles: str) -> list[str]:
+        """A sample that was cut or reshaped elsewhere may no longer fill its ranges."""
+        roles = tuple(role for role in roles if self.verified or role != SAMPLED)
         return [name for name, one in self.outputs.items() if one.attrs.get("role") in roles]
 
     def cautions(self) -> list[str]:
@@ -133,23 +141,26 @@ class Source:
         return [name for name in names if not self.is_flag(name) and name not in inputs]
 
     def axis(self, name: str) -> Axis:
-        if name in self.axes:
-            return self.axes[name]
+        if name not in self.axes:
+            raise self.no_axis(name)
+        return self.axes[name]
+
+    def no_axis(self, name: str) -> InputError:
         axes = ", ".join(self.axes)
         if name in self.fixed:
             value = show(self.fixed[name], 12)
-            raise InputError(f"{name} is fixed at {value} in this cube. Its axes are: {axes}.")
+            return InputError(f"{name} is fixed at {value} in this cube. Its axes are: {axes}.")
         if name in self.in_role(SAMPLED):
-            raise InputError(
+            return InputError(
                 f"{name} is sampled, so it has no grid. Pick a range of it, as in LOW:HIGH, or "
                 "sweep it under [axes]."
             )
         if name in self.in_role(TIED):
             tie = self.outputs[name].attrs.get("tie")
-            raise InputError(f"{name} is tied to {tie}, so it is no axis. The axes are: {axes}.")
+            return InputError(f"{name} is tied to {tie}, so it is no axis. The axes are: {axes}.")
         if name in self.outputs:
-            raise InputError(f"{name} is an output, not an axis. The axes are: {axes}.")
-        raise unknown_name("axis", name, self.axes, owner="this cube")
+            return InputError(f"{name} is an output, not an axis. The axes are: {axes}.")
+        return unknown_name("axis", name, self.axes, owner="this cube")
 
     def continuous_axis(self, name: str, output: str, action: str) -> NumberAxis:
         """An axis along which `output` is a curve. `action` completes "Cannot ... the axis"."""
@@ -167,8 +178,10 @@ class Source:
         raise InputError(f"Cannot {action} {name}: {reason}.")
 
     def is_log_scaled(self, axis: str) -> bool:
+        """`axis` may be a sampled parameter too."""
         given = self.spec.get("axes", {}).get(axis)
-        return isinstance(given, dict) and given.get("scale") == "log"
+        given = self.outputs[axis].attrs if axis in self.in_role(SAMPLED) else given
+        return isinstance(given, Mapping) and given.get("scale") == "log"
 
     def agrees_with_fixed(self, name: str, value: Any) -> bool:
         if isinstance(self.fixed.get(name), str):

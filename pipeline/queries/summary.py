@@ -36,9 +36,8 @@ def axis_values(source: Source, axis: Axis) -> str:
 
 
 def range_text(source: Source, sampled: str) -> str:
-    attrs = source.outputs[sampled].attrs
-    scale = " (log scale)" if attrs.get("scale") == "log" else ""
-    return " to ".join(show(end, 12) for end in attrs.get("range", ())) + scale
+    ends = " to ".join(show(end, 12) for end in source.outputs[sampled].attrs["range"])
+    return ends + " in logs" * source.is_log_scaled(sampled)
 
 
 def facts(source: Source) -> dict[str, str]:

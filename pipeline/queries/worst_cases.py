@@ -32,17 +32,20 @@ class PremiumStatus(IntEnum):
     NEAR_BORDER = 3
     """A grid point around it, or that end of its interval, is below the border."""
     BELOW_BORDER = 4
+    BASE_BELOW_BORDER = 5
+    """Of a difference or a ratio: the bank can pay a premium, and its baseline cannot."""
 
 
 def status_name(premium: str) -> str:
     return f"{premium}_status"
 
 
-def status_attrs(premium: str) -> dict[str, object]:
+def status_attrs(premium: str, *, is_compared: bool = False) -> dict[str, object]:
+    statuses = [it for it in PremiumStatus if is_compared or it != PremiumStatus.BASE_BELOW_BORDER]
     return {
         "long_name": f"why {premium} has no value",
-        "flag_values": [int(status) for status in PremiumStatus],
-        "flag_meanings": " ".join(status.name.lower() for status in PremiumStatus),
+        "flag_values": [int(status) for status in statuses],
+        "flag_meanings": " ".join(status.name.lower() for status in statuses),
     }
 
 
@@ -92,6 +95,11 @@ def is_worst(status: np.ndarray) -> np.ndarray:
     )
 
 
+def is_least(status: np.ndarray) -> np.ndarray:
+    """Where a comparison is with a worst case, and so ranks below any number."""
+    return status == PremiumStatus.BASE_BELOW_BORDER.value
+
+
 def as_ranked(
     cells: Mapping[str, np.ndarray], name: str, premiums: Mapping[str, str]
 ) -> np.ndarray:
@@ -99,7 +107,7 @@ def as_ranked(
     status = cells.get(status_name(name)) if name in premiums else None
     if status is None or not status.any():
         return cells[name]
-    return np.where(is_worst(status), np.inf, cells[name])
+    return np.select([is_worst(status), is_least(status)], [np.inf, -np.inf], cells[name])
 
 
 def report_worst(
@@ -136,6 +144,7 @@ def report_left_out(
     if status is not None:
         kinds = {
             "which are at the critical border or below: the worst cases": is_worst(status),
+            "whose baseline is at the critical border or below": is_least(status),
             "which may be below the critical border": status == PremiumStatus.UNKNOWN,
         }
         for which, cases in kinds.items():

@@ -61,9 +61,10 @@ class Parameters:
         """Tries the ties across the sweep. One that never gives a usable value is refused."""
         for name, rule in self.ties.rules.items():
             tried = self._spread(name)
-            values = self.ties.evaluate(self.fixed | tried).get(name)
-            for parameter in dict.fromkeys(() if values is None else self.declared(name).values()):
-                values, *places = np.broadcast_arrays(values, *tried.values())
+            if (found := self.ties.evaluate(self.fixed | tried).get(name)) is None:
+                continue  # it follows what is solved for, which the search keeps in its domain
+            values, *places = np.broadcast_arrays(found, *tried.values())
+            for parameter in self.declared(name).values():
                 if not (wrong := ~parameter.domain.contains(values)).any():
                     continue
                 at = [f"{it}={on[wrong][0]:.6g}" for it, on in zip(tried, places, strict=True)]
