@@ -143,6 +143,7 @@ def _derivatives(model: Model, order: Order, values: Arrays, block: Arrays, coun
     """Each output's own, or that of one of its parities if that is known better."""
     forms = {name: [{name: 1.0}, *model.parities.get(name, ())] for name in values}
     moving = set.intersection(*(_dependants(model, name, block) for name in order))
+    moving -= set(order) if len(order) == 2 else set()  # a parameter is straight in itself
     terms = sorted({term for name in values for form in forms[name] for term in form} & moving)
     sizes = [_size(model, name, block, count) for name in order]
     with Work(f"Differentiating {model.name}", pricings([order]) * count) as work:

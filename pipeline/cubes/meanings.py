@@ -19,28 +19,32 @@ def by_label(
     }
 
 
-def at_labels(attrs: Mapping[str, Any], key: str, axis: str, labels: Sequence[str]) -> dict:
+def at_labels(
+    attrs: Mapping[str, Any], key: str, axis: str, labels: Sequence[str]
+) -> dict[str, str]:
     """A variable's "units" or "meanings" at each label of an axis; nothing if it does not say."""
     texts = attrs.get(f"{axis}_{key}", ())
     texts = [texts] if isinstance(texts, str) else list(texts)
     return dict(zip(labels, texts, strict=True)) if len(texts) == len(labels) else {}
 
 
+def lacking(attrs: Mapping[str, Any], axis: str, labels: Sequence[str]) -> list[str]:
+    """The labels at which a variable is absent."""
+    return [label for label, text in at_labels(attrs, "meanings", axis, labels).items() if not text]
+
+
 def differences(
     name: str, attrs: Mapping[str, Any], axis: str, labels: Sequence[str], picked: Collection[str]
 ) -> Iterator[str]:
-    """What must be said before a variable is compared between the labels `picked`."""
+    """How a variable is not one thing at all the labels `picked`, if it is not."""
     meanings = at_labels(attrs, "meanings", axis, labels)
-    meanings = {label: text for label, text in meanings.items() if label in picked}
-    if lacking := [label for label, text in meanings.items() if not text]:
-        yield f"{name} is NaN for {' and '.join(lacking)}, where there is no such output."
+    meanings = {label: text for label, text in meanings.items() if text and label in picked}
     units = at_labels(attrs, "units", axis, labels)
-    units = {label: unit for label, unit in units.items() if meanings.get(label)}
+    units = {label: unit for label, unit in units.items() if label in meanings}
     if len(set(units.values())) > 1:
         yield f"{name} is in different units, so its values cannot be compared: {joined(units)}."
-    elif len(set(meanings.values()) - {""}) > 1:
-        meant = joined({label: text for label, text in meanings.items() if text})
-        yield f"{name} is not defined alike for each {axis}: {meant}."
+    elif len(set(meanings.values())) > 1:
+        yield f"{name} is not defined alike for each {axis}: {joined(meanings)}."
 
 
 def joined(texts: Mapping[str, str]) -> str:

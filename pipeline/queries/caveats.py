@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..cubes.coverage import coverage_of
-from ..cubes.meanings import MODEL, TIED, at_labels, differences
+from ..cubes.meanings import MODEL, TIED, differences, lacking
 from .label_axes import NameAxis
 from .notes import Notes
 from .regions import Region
@@ -53,6 +53,8 @@ def report_unlike(region: Region, name: str, attrs: Mapping[str, Any], notes: No
     for axis, pick in region.picks.items():
         if isinstance(pick.axis, NameAxis) and f"{axis}_meanings" in attrs:
             labels, picked = pick.axis.values.tolist(), set(pick.values.tolist())
+            for label in (label for label in lacking(attrs, axis, labels) if label in picked):
+                notes.add(f"{name} is NaN for {label}, which has no such output.", warns=True)
             for sentence in differences(name, attrs, axis, labels, picked):
                 notes.add(sentence, warns=True)
 
@@ -61,9 +63,8 @@ def is_absent(region: Region, attrs: Mapping[str, Any]) -> np.ndarray:
     """Where the model has no such output."""
     if (pick := region.picks.get(MODEL)) is None:
         return np.array(False)
-    meanings = at_labels(attrs, "meanings", MODEL, pick.axis.values.tolist())
-    lacking = [label for label, meaning in meanings.items() if not meaning]
-    return region.along(MODEL, np.isin(pick.values, lacking))
+    absent = lacking(attrs, MODEL, pick.axis.values.tolist())
+    return region.along(MODEL, np.isin(pick.values, absent))
 
 
 def report_ties(source: Source, by: Collection[str], notes: Notes) -> None:

@@ -12,7 +12,7 @@ from ..cubes.meanings import MODEL, SAMPLED, TIED, at_labels
 from ..notation import show
 from .axes import Pick
 from .baseline import Baseline
-from .caveats import pass_on
+from .caveats import cautions_in, pass_on
 from .label_axes import NameAxis
 from .measures import BASE, DIFFERENCE, RATIO, Measure, Measures, Values
 from .regions import Region
@@ -57,6 +57,7 @@ class Comparison:
         for name in self._compared_in(names):
             yield from (name, name + BASE)
             yield from [status_name(name + BASE)] * (name + BASE in self.measures.premiums)
+            yield from (caution + BASE for caution in self._cautions(name))
 
     def without_itself(self, pick: Pick) -> Pick:
         """A model or a bank is not compared with itself, unless it is asked for."""
@@ -100,6 +101,12 @@ class Comparison:
             for cause, cases in causes.items():
                 sentence = f"{name} cannot be compared where the baseline {cause}"
                 self.notes.count(sentence, is_there & cases, cells, warns=True)
+            for caution in self._cautions(name):
+                sentence = f"The baseline is a result that {caution} marks as in doubt"
+                is_first = name == self._compared_in(names)[0]
+                self.notes.count(
+                    sentence, is_there & (cells[caution + BASE] == 1) & is_first, cells, warns=True
+                )
             if name + RATIO in names:
                 sentence = f"{name}{RATIO} is NaN where the baseline is 0"
                 self.notes.count(sentence, is_there & (base == 0), cells)
@@ -107,6 +114,12 @@ class Comparison:
     def _compared_in(self, names: Iterable[str]) -> list[str]:
         compared = self.measures.compared
         return list(dict.fromkeys(compared[name] for name in names if name in compared))
+
+    def _cautions(self, name: str) -> list[str]:
+        """The flags of doubt that the baseline of a column has."""
+        dims, output = self.measures.known[name].dims, self.measures.made_from(name)
+        flags = [] if self.baseline.output else cautions_in(self.source, dims, [output])
+        return [flag for flag in flags if flag in self._columns]
 
     def _attrs(self, name: str) -> Mapping[str, Any]:
         return self.measures.known[name].attrs
@@ -180,6 +193,9 @@ class Comparison:
         output = self.measures.made_from(name)
         counterpart = base.output or (output if output in base.source.outputs else name)
         attrs = self._attrs(output), base.measures.known[counterpart].attrs
+        if "covers" in attrs[0] and (base.is_apart or "date" in base.places):
+            sentence = f"{output} and its baseline may be totals over different banks."
+            self.notes.add(f"{sentence} Compare banks_covered too.", warns=True)
         sides = list(zip(attrs, (picks, base_picks), strict=True))
         own, other = (_described(*side, "units", "units") for side in sides)
         if own and other and own != other and (subtracts or not base.output):
@@ -225,4 +241,6 @@ def _terms(source: Source) -> dict[str, Any]:
     terms = {**source.stored.attrs.get("settings", {}), **source.spec, **source.fixed}
     terms |= source.spec.get("tied", {})
     unsaid = ("outputs", "sensitivities", "axes", "fixed", "tied", "sample", "dtype")
-    return {name: value for name, value in terms.items() if name not in unsaid}
+    return {
+        name: value for name, value in terms.items() if name not in unsaid and value is not None
+    }

@@ -87,10 +87,11 @@ class Plan:
         for extreme in self.extremes:
             yield self._reported(extreme.result())
 
-    def _introduce(self) -> None:
+    def _introduce(self, outputs: list[str], *, has_flags: bool) -> None:
         """What can be said before any cell is read."""
-        pass_on_stored(self.region, self.notes)
-        for output in listed([*map(self.measures.made_from, self.names)]):
+        pass_on_stored(self.region, self.notes, has_flags=has_flags)
+        report_coverage(self.source, outputs, self._nodes_read(), self.notes)
+        for output in outputs:
             report_unlike(self.region, output, self.attrs(output), self.notes)
         report_ties(self.source, self.measures.differentiated_by(self.names), self.notes)
         if self.comparison:
@@ -152,6 +153,9 @@ class Plan:
             places = np.interp(self.contour.bounds, axis.ascending, range(len(axis.values)))
             low, high = places.round(4)  # the bounds have a tolerance
             nodes[axis.name] = np.sort(axis.order[math.floor(low) : math.ceil(high) + 1])
+        if self.comparison and not (base := self.comparison.baseline).is_apart:
+            for name in base.places.keys() & nodes:
+                nodes[name] = np.union1d(nodes[name], base.places[name].nodes)
         return nodes
 
     def _note_interpolation(self, between: list[str]) -> None:
@@ -211,13 +215,15 @@ class Plan:
         kept = block.full(np.array(True) if block.matches is None else block.matches)
         report_cautions(self.source, block.cells, kept, self.notes)
         if self.comparison:
-            self.comparison.report(self.names, block.cells, kept)
+            is_placed = block.cells["crossings"] > 0 if self.contour else True
+            self.comparison.report(self.names, block.cells, kept & is_placed)
         behind = listed([*filter(None, map(self.measures.premium_behind, self.names))])
         compared = [name for name in behind if self.filter and name in self.filter.compared]
-        searched = [extreme.output for extreme in self.extremes]
+        searched = [self.measures.premium_named(extreme.output) for extreme in self.extremes]
         for premium in compared or behind[:1]:
             status = block.cells.get(status_name(premium))
-            if status is None or premium in searched or not status.any():
+            named = self.measures.premium_named(premium)
+            if status is None or named in searched or not status.any():
                 continue
             status = status * kept
             is_marked = "insurable" in self.names or status_name(premium) in self.names
@@ -225,6 +231,5 @@ class Plan:
             if not is_marked:
                 treated += f", and the output {status_name(premium)} marks them"
             warns = bool(compared) or not is_marked
-            named = self.measures.premium_named(premium)
             report_worst(self.notes, named, status, block.cells, treated, warns=warns)
         return block

@@ -45,7 +45,8 @@ class Question:
 
     @property
     def is_compared(self) -> bool:
-        return not (self.against is None or self.against in ((), []))
+        given = self.against
+        return bool(given) if isinstance(given, list | tuple) else given is not None
 
     @property
     def derivatives(self) -> list[Order]:

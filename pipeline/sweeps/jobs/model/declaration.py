@@ -131,6 +131,11 @@ class Declaration:
             elif len({it.meaning for it in declared.values()}) > 1:
                 meanings = _plain_attrs(declared)["long_name"]
                 self.notes.append(f"The models describe {name} differently: {meanings}.")
+        for model in given.models:
+            if absent := [name for name in self.outputs if name not in model.outputs]:
+                self.notes.append(
+                    f"Outputs that {model.name} lacks are NaN for it: {', '.join(absent)}."
+                )
         for name in self.outputs if self.is_listed else ():
             self.notes += differences(name, self.variables[name].attrs, MODEL, models, models)
 
