@@ -22,6 +22,7 @@ Order = tuple[str, ...]
 """What a derivative is by: one parameter, or two for a second derivative."""
 
 _PRICINGS = {(1, 1): 15, (1, 2): 30, (2, 2): 50}
+_SECOND_AT_MOST = "Derivatives go to the second order: name a parameter at most twice, or a pair."
 _ROUNDS = 17
 _HALVINGS_A_ROUND = 2
 _FIRST_STEP = 1 / 32
@@ -91,33 +92,31 @@ def sensitivities(
 
 def read_orders(by: Any) -> list[Order]:
     """Names and pairs of names as tuples, each once."""
-    orders = []
-    for item in [by] if isinstance(by, str) or not isinstance(by, Iterable) else by:
-        is_order = isinstance(item, list | tuple) and len(item) in (1, 2)
-        orders.append(tuple(item) if is_order else (item,))
-        if not all(isinstance(name, str) for name in orders[-1]):
-            raise InputError(
-                "A derivative is by a parameter's name, or for a second one by a pair of names, "
-                f"not {item!r:.80}."
-            )
-    return list(dict.fromkeys(orders))
+    return list(dict.fromkeys(map(_order, _items(by))))
 
 
 def repeats_as_pairs(by: Any) -> list[Order]:
     """As users type them: a name given twice, or two joined by a colon, also make a pair."""
-    items = [by] if isinstance(by, str) or not isinstance(by, Iterable) else list(by)
-    orders, seen = [], Counter[Order]()
-    for item in items:
-        parts = item.split(":") if isinstance(item, str) else item
-        is_long = isinstance(parts, list | tuple) and len(parts) > 2
-        [order] = [()] if is_long else read_orders([parts])
-        seen[order] += len(order) == 1
-        if is_long or seen[order] > 2:
-            raise InputError(
-                "`derivative` goes to the second order: name a parameter at most twice."
-            )
-        orders.append(order * max(seen[order], 1))
-    return read_orders(orders)
+    given = [it.split(":") if isinstance(it, str) else it for it in _items(by)]
+    orders = []
+    for order, count in Counter(map(_order, given)).items():
+        if len(order) == 1 and count > 2:
+            raise InputError(_SECOND_AT_MOST)
+        orders += [order, order * 2] if len(order) == 1 and count == 2 else [order]
+    return list(dict.fromkeys(orders))
+
+
+def _items(by: Any) -> Iterable[Any]:
+    return [by] if isinstance(by, str) or not isinstance(by, Iterable) else by
+
+
+def _order(item: Any) -> Order:
+    order = tuple(item) if isinstance(item, list | tuple) else (item,)
+    if not (order and all(isinstance(name, str) for name in order)):
+        raise InputError(f"A derivative is by a name, or by a pair of names, not {item!r:.80}.")
+    if len(order) > 2:
+        raise InputError(_SECOND_AT_MOST)
+    return order
 
 
 def pricings(orders: Iterable[Order]) -> int:

@@ -138,7 +138,9 @@ def _frame_damage(cube: StoredCube, is_written: bool) -> Iterator[Damage]:
             yield Damage(None, f"the axis {name}: missing or corrupt")
     for folder, document in cube.markers.documents().items():
         key = f"{folder}/{METADATA}"
-        if cube.finished and not agrees(read_json(cube.read(key)), document):
+        found = read_json(stored := cube.read(key))
+        # The root's would pass for any group's, since attributes may be added.
+        if cube.finished and (not agrees(found, document) or stored == cube.read(METADATA)):
             yield Damage(None, f"{key}: missing or corrupt", Remedy.REWRITE)
 
 

@@ -74,7 +74,7 @@ class Question:
         if self.solve is not None and self.points is not None:
             raise InputError("Give either points or an axis to solve for, not both.")
         if self.per and not (self.min or self.max or self.importance):
-            raise InputError("`per` groups `min`, `max` or `importance`. Give one of those too.")
+            raise InputError("`per` groups `min` or `max`, or `importance`. Give one of those too.")
         if self.per and (self.solve is not None or self.points is not None):
             raise InputError("`per` groups by the grid, so it cannot go with `solve` or `points`.")
 

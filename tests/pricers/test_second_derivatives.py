@@ -61,7 +61,7 @@ def test_a_cell_does_not_depend_on_its_neighbours():
 
 def test_a_repeated_name_is_one_first_derivative_and_a_third_order_is_refused():
     assert list(sensitivities("merton", GAMMA, "debt", **FIRM)) == ["d_debt_d_assets"]
-    with pytest.raises(InputError, match="a pair of names"):
+    with pytest.raises(InputError, match="second order"):
         sensitivities("merton", [("assets",) * 3], **FIRM)
 
 
