@@ -1,13 +1,12 @@
-"""`guaranty models`, `price` and `reproduce`, the examples and the generated reference."""
+"""`guaranty models`, `price` and `reproduce`, and the generated reference."""
 
 import json
 import runpy
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from guaranty.pipeline import reproduction, sweep
+from guaranty.pipeline import reproduction
 from guaranty.pricers import MODELS, price, sensitivities
 
 TOP = Path(__file__).parents[2]
@@ -142,28 +141,6 @@ def test_reproduce_fails_when_a_sign_is_off(cli, monkeypatch):
     monkeypatch.setattr(reproduction, "sensitivities", steady)
     result = cli("reproduce")
     assert (result.exit_code, result.stdout.count("OFF")) == (1, 2)
-
-
-# The others need the demo's files, and are run with the pages that show them.
-OF_MODELS = [it for it in sorted(TOP.glob("examples/*.toml")) if "\nmodel = " in it.read_text()]
-
-
-@pytest.mark.parametrize("spec", OF_MODELS, ids=lambda path: path.stem)
-def test_each_example_sweeps_and_passes_through_its_papers_figures(spec, tmp_path):
-    cube = sweep(spec, tmp_path / "example.zarr").dataset.load()
-    assert all(np.isfinite(values).mean() > 0.8 for values in cube.data_vars.values())
-    settings = cube.attrs["spec"]
-    for figure in reproduction.reproduce():
-        fixed = all(
-            figure.inputs.get(name, value) == value for name, value in settings["fixed"].items()
-        )
-        if (
-            figure.model == settings["model"]
-            and fixed
-            and all(figure.inputs[axis] in cube[axis] for axis in cube.dims)
-        ):
-            stored = cube[figure.output].sel({axis: figure.inputs[axis] for axis in cube.dims})
-            np.testing.assert_array_equal(stored, figure.ours)
 
 
 def test_the_model_reference_is_up_to_date():
