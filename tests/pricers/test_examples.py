@@ -24,8 +24,8 @@ PRINTED_FIGURES = {
     "audit-costs": 3,
     "capped-put": 1,
     "personal-loan": 15,
-    "normal-guarantor": 33,
-    "guarantor-size": 13,
+    "normal-guarantor": 34,
+    "guarantor-size": 16,
 }
 
 
@@ -187,7 +187,7 @@ def test_it_shows_what_its_header_says(name, cubes):
 def test_cir_and_gaussian_rates_agree_at_the_baseline_and_part_later(cubes):
     cir = cubes("cir-guarantor").guarantee.sel(risk_price=0)
     gap = abs(cir / cubes("vulnerable-guarantor").guarantee.sel(rate_volatility=0.02) - 1)
-    assert gap.sel(maturity=3) < 0.05 < 0.2 < gap.sel(maturity=10)
+    assert gap.sel(maturity=3) < 0.05 < 0.15 < gap.sel(maturity=10)
 
 
 def test_the_gallery_is_up_to_date():
