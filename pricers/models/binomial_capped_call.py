@@ -7,67 +7,37 @@ from ..numerics.primitives import floor
 from ..pieces import barrier, tree
 
 
-def early_value(
-    assets: float,
-    strike: float,
-    barrier: float,
-    log_distance: float,
-    growth: float,
-    steps: float,
-    move: float,
-    up: float,
-    down: float,
-    moves_to_pass: float,
-) -> float:
+def early_value(assets: float, strike: float, barrier: float, lattice: tree.Lattice) -> float:
+    log_distance, growth, steps, move, _, _, moves_to_pass = lattice
     if assets > barrier:
         return barrier - strike
     if move < tree.LEAST_MOVE:
         return (barrier - strike) * decay(log_distance) if growth > log_distance else 0.0
     # The assets are always at one level when they pass, so a unit of money is then a fixed part of
     # them. That values it with no sum over the times of passing.
-    rise, fall = tree.weighed_by_size(move, growth / steps, up, down)
+    rise, fall = tree.weighed_by_size(lattice)
     passed = tree.passes(steps, fall, rise, moves_to_pass)
     return (barrier - strike) * decay(moves_to_pass * move) * passed
 
 
 def terminal_value(
-    assets: float,
-    strike: float,
-    barrier: float,
-    present_strike: float,
-    log_distance: float,
-    growth: float,
-    steps: float,
-    move: float,
-    up: float,
-    down: float,
-    moves_to_pass: float,
+    assets: float, strike: float, barrier: float, present_strike: float, lattice: tree.Lattice
 ) -> float:
+    log_distance, growth, steps, move, up, down, moves_to_pass = lattice
     if assets > barrier:
         return 0.0
     if move < tree.LEAST_MOVE:
         return 0.0 if growth > log_distance else at_least(assets - present_strike, 0.0)
     most_falls, total = steps - floor(0.5 * (steps + log_ratio(strike, assets) / move)) - 1.0, 0.0
     for leg in range(2):
-        rise, fall = (
-            tree.weighed_by_size(move, growth / steps, up, down) if leg == 0 else (up, down)
-        )
+        rise, fall = tree.weighed_by_size(lattice) if leg == 0 else (up, down)
         alive = tree.survives(0.0, most_falls, steps, fall, rise, moves_to_pass)
         total += alive * (assets if leg == 0 else -present_strike)
     return at_least(total, 0.0)
 
 
-def hit_probability(
-    assets: float,
-    barrier: float,
-    log_distance: float,
-    growth: float,
-    steps: float,
-    move: float,
-    up: float,
-    down: float,
-    moves_to_pass: float,
-) -> float:
+def hit_probability(assets: float, barrier: float, lattice: tree.Lattice) -> float:
+    log_distance, growth, steps, move, up, down, moves_to_pass = lattice
     if assets > barrier or move < tree.LEAST_MOVE:
         return 1.0 if assets > barrier or growth > log_distance else 0.0
     return tree.passes(steps, down, up, moves_to_pass)

@@ -8,18 +8,9 @@ from ..pieces import barrier, tree
 
 
 def value(
-    assets: float,
-    strike: float,
-    barrier: float,
-    present_strike: float,
-    log_distance: float,
-    growth: float,
-    steps: float,
-    move: float,
-    up: float,
-    down: float,
-    moves_to_pass: float,
+    assets: float, strike: float, barrier: float, present_strike: float, lattice: tree.Lattice
 ) -> float:
+    log_distance, growth, steps, move, up, down, moves_to_pass = lattice
     if assets < barrier:
         return 0.0
     if move < tree.LEAST_MOVE:
@@ -27,25 +18,14 @@ def value(
     paying = floor(0.5 * (steps + log_ratio(strike, assets) / move)) + 1.0
     total = 0.0
     for leg in range(2):
-        rise, fall = (
-            tree.weighed_by_size(move, growth / steps, up, down) if leg == 0 else (up, down)
-        )
+        rise, fall = tree.weighed_by_size(lattice) if leg == 0 else (up, down)
         alive = tree.survives(paying, steps, steps, rise, fall, moves_to_pass)
         total += alive * (assets if leg == 0 else -present_strike)
     return clip(total, 0.0, assets)
 
 
-def hit_probability(
-    assets: float,
-    barrier: float,
-    log_distance: float,
-    growth: float,
-    steps: float,
-    move: float,
-    up: float,
-    down: float,
-    moves_to_pass: float,
-) -> float:
+def hit_probability(assets: float, barrier: float, lattice: tree.Lattice) -> float:
+    log_distance, growth, steps, move, up, down, moves_to_pass = lattice
     if assets < barrier or move < tree.LEAST_MOVE:
         return 1.0 if assets < barrier or growth < -log_distance else 0.0
     return tree.passes(steps, up, down, moves_to_pass)

@@ -4,6 +4,7 @@ A path passes the barrier at `falls` net moves down. For a barrier above, swap u
 """
 
 from math import sqrt
+from typing import NamedTuple
 
 from ..engine.formula import Formula
 from ..numerics.counting import log_binomial
@@ -21,6 +22,16 @@ FREE_OF_ARBITRAGE = Condition(
     "|rate|·√h ≤ volatility, so that the tree is free of arbitrage, or volatility = 0",
     lambda growth, steps, move: (abs(growth) / steps <= move) | (move < LEAST_MOVE),
 )
+
+
+class Lattice(NamedTuple):
+    log_distance: float
+    growth: float
+    steps: float
+    move: float
+    up: float
+    down: float
+    moves_to_pass: float
 
 
 def tree(
@@ -41,9 +52,10 @@ def nodes_summed(steps: float) -> float:
 TREE_TERMS = (Formula(tree, "move up down moves_to_pass"), Formula(nodes_summed))
 
 
-def weighed_by_size(move: float, growth: float, up: float, down: float) -> tuple[float, float]:
-    """The chances that value a payment of the asset. `growth` is over one step."""
-    return up * exp(move - growth), down * exp(-move - growth)
+def weighed_by_size(lattice: Lattice) -> tuple[float, float]:
+    """The chances of up and down that value a payment of the asset."""
+    move, growth = lattice.move, lattice.growth / lattice.steps
+    return lattice.up * exp(move - growth), lattice.down * exp(-move - growth)
 
 
 def _chance(

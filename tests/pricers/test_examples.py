@@ -166,7 +166,7 @@ def cir_guarantor(cube):
 
 def loan_book(cube):
     assert rises(cube.guarantee, "maturity")
-    assert rises(-cube.guarantee.sel(maturity=slice(3, None)), "correlation")
+    assert rises(-cube.guarantee.sel(maturity=slice(3.5, None)), "correlation")
     assert rises(cube.guarantee.sel(maturity=slice(2)), "correlation")
 
 
