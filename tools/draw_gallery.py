@@ -26,11 +26,12 @@ HEAD = """\
 
 <!-- Written by tools/draw_gallery.py from the headers of the specs in examples/. -->
 
-Each source paper's main comparison, drawn from a spec in [`examples/`](../examples) with no Python. Run the commands from the
-top of the repository, or `make gallery` to redraw this page.
+Each source paper's main comparison, drawn from a spec in [`examples/`](../examples) with no Python.
+Run the commands from the top of the repository. `python tools/draw_gallery.py` redraws this page.
 
-The papers' own pictures were not available to us, so the tests hold these to the figures that the papers print and to what
-their text says of each picture. [`guaranty reproduce`](pricing.md#accuracy) shows the printed figures beside ours.
+We have the papers' text but not their pictures. So the tests hold these to the numbers that the
+papers print, and to what they say of each picture. [`guaranty reproduce`](pricing.md#accuracy)
+shows the printed numbers beside ours.
 """
 
 
