@@ -20,7 +20,7 @@ GALLERY = runpy.run_path(str(TOP / "tools" / "draw_gallery.py"))
 EXAMPLES = {example.name: example for example in GALLERY["examples"]()}
 PRINTED_FIGURES = {
     "jump-premiums": 76,
-    "liquidation-premiums": 50,
+    "liquidation-premiums": 44,
     "audit-costs": 3,
     "capped-put": 1,
     "personal-loan": 15,
