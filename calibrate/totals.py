@@ -34,11 +34,11 @@ _IN_DOUBT = Doubt(
     "the total and the average are doubtful too",
 )
 # Each with the totals that it bears on.
-_FLAGS = {
+TOTAL_FLAGS = {
     "banks_unfitted": (_UNFITTED, " ".join(TOTALS)),
     "total_in_doubt": (_IN_DOUBT, "total_guarantee_value average_guarantee total_subsidy"),
 }
-BY_DATE = (*TOTALS, COVERED, *_FLAGS)
+BY_DATE = (*TOTALS, COVERED, *TOTAL_FLAGS)
 
 
 def sum_of_banks(values: Floats) -> Floats:
@@ -73,8 +73,8 @@ def with_totals(columns: Table, flat_premium: float | None) -> Table:
 
 def total_attrs(name: str) -> dict[str, Any]:
     """The attributes of anything that `with_totals` adds."""
-    if name in _FLAGS:
-        doubt, totals = _FLAGS[name]
+    if name in TOTAL_FLAGS:
+        doubt, totals = TOTAL_FLAGS[name]
         return doubt.attrs(name) | {"bears_on": totals}
     counts = {COVERED: ("count", "Banks that have a result, and so are in the totals")}
     units, long_name = (SUBSIDIES | TOTALS | counts)[name]

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ...calibrate.totals import TOTAL_FLAGS
 from ...pricers.errors import InputError
 from ..cubes.coverage import NOTE, WARNING
 from ..queries.caveats import report_cautions
@@ -50,7 +51,7 @@ def scaled(
 
 def captions(notes: Notes, *, is_crowded: bool) -> list[str]:
     """A figure travels without its notes, so it carries those on what cannot be seen in it."""
-    marks = [_FIGURE, _LOG_SCALE, NOTE, WARNING, *[_IN_RED] * is_crowded]
+    marks = [_FIGURE, _LOG_SCALE, NOTE, WARNING, *TOTAL_FLAGS, *[_IN_RED] * is_crowded]
     return [line for line in notes.lines() if any(mark in line for mark in marks)]
 
 

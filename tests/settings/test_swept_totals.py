@@ -130,6 +130,9 @@ def test_doubts_reach_the_banks_and_the_totals_that_they_bear_on(tmp_path):
     total, bank = "the total and the average are doubtful", "Equity is under 0.5%"
     said = warned(lambda: cube.query("average_guarantee", date="latest"))
     assert total in said and bank not in said
+    assert "total_in_doubt" in " ".join(
+        it.get_text() for it in cube.plot("average_guarantee").texts
+    )
     middle = float(cube["average_guarantee"][-1].mean())
     assert total in warned(lambda: cube.solve("forbearance", {"average_guarantee": middle}))
     said = warned(lambda: cube.query("guarantee", date="latest"))

@@ -53,7 +53,8 @@ class CalibrationsJob(Job):
         try:
             self._read(CalibrationSpec(spec, base))
         except (DataError, InputError) as error:
-            raise type(error)(in_spec_words(str(error))) from None
+            error.args = (in_spec_words(str(error)),)
+            raise
 
     def _read(self, spec: CalibrationSpec) -> None:
         table, self.swept = spec.table, list(spec.axes)
