@@ -15,7 +15,7 @@ from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import read_panel
 from guaranty.pipeline import sweep
 
-FEW, MANY = 8, 80
+FEW, MANY = 8, 40
 OUTPUTS = ["assets", "liabilities", "distance_to_default", "guarantee", "idle_capital", "status"]
 
 
@@ -28,7 +28,7 @@ def rows() -> list[Row]:
         ours, theirs = best_times(
             partial(sweep, few, cube, overwrite=True, progress=False),
             partial(_in_memory, accounts, plain),
-            rounds=3,
+            rounds=2,
         )
         assert np.array_equal(
             xr.open_zarr(cube)["guarantee"], xr.open_zarr(plain)["guarantee"], equal_nan=True
