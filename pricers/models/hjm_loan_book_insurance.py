@@ -11,7 +11,7 @@ from ..numerics.primitives import Lanes, scratch
 from ..numerics.quadrature import NODES, integrate
 from ..pieces import loan_book, yield_curve
 from ..pieces.gaussian_rates import duration, duration_integrals, forward_deviation
-from ..pieces.parameters import MEAN_REVERSION, RATE_VOLATILITY, YEARS, correlation
+from ..pieces.parameters import MEAN_REVERSION, RATE_VOLATILITY, RATES, YEARS, correlation
 from ..quantities import Condition, Parameter
 
 _REACH = 12.0  # deviations of the short rate; the rest has a probability of 4e-33
@@ -215,6 +215,10 @@ MODEL = Model(
     ],
     conditions=[
         *loan_book.LOAN_BOOK_CONDITIONS,
+        Condition(
+            f"zero_yield is {RATES}, which it may not be if the β's are percentages",
+            lambda zero_yield: (RATES.low <= zero_yield) & (zero_yield <= RATES.high),
+        ),
         Condition(
             "|zero_yield|·maturity ≤ 100",
             lambda zero_yield, maturity: abs(zero_yield) * maturity <= 100,

@@ -42,6 +42,11 @@ def test_only_the_loans_face_feels_the_curve_and_only_through_one_yield():
         np.testing.assert_array_equal(flat[output], curved[output])
 
 
+def test_a_hump_that_takes_the_yield_beyond_any_rate_has_no_value():
+    found = price(HJM, **BANK, **RATES, maturity=5, rate=0.05, curve_hump=[0.3, 30])
+    assert np.isnan(found["loan_face"]).tolist() == [False, True]
+
+
 def test_against_the_papers_own_dynamics_on_a_humped_curve():
     """Simulates equations 6, 22 and 24, in money and under the risk-neutral measure."""
     k, sigma, rho, maturity, steps, paths = 0.1, 0.03, -0.4, 5, 50, 200_000
