@@ -56,7 +56,7 @@ def command(
     overwrite: bool,
     block_cells: int | None,
 ) -> None:
-    """Compute a model over a grid, into a Zarr cube.
+    """Compute models over a grid or a sample, into a Zarr cube.
 
     The same command resumes an interrupted sweep. A spec looks like this:
 
@@ -85,6 +85,8 @@ def command(
         plan = Plan(load_job(spec), out, overwrite=overwrite, reuse=reuse, block_cells=block_cells)
         if dry_run:
             _print_estimate(size := estimate(plan, workers, scheduler))
+            for line in (*plan.job.notes, *(f"Warning: {it}" for it in plan.job.warnings)):
+                say(line)
             plan.require_time(size.threads)
             if dropping := plan.require_room():
                 say(f"Warning: {dropping}")

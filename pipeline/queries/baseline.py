@@ -124,7 +124,8 @@ class Baseline:
         location = self.source.stored.location
         if type(own) is not type(other):
             raise InputError(f"{own.name} is another kind of axis in {location}.")
-        if own.name == self.own.sample_axis and _design(self.own) != _design(self.source):
+        is_sample = own.name in (self.own.sample_axis, self.source.sample_axis)
+        if is_sample and _design(self.own) != _design(self.source):
             raise InputError(
                 f"{location} is a sample of other points, so none can be compared. Sweep both "
                 "with the same [sample], or list both models in one spec."

@@ -1,7 +1,8 @@
 """The columns that a query can give: outputs, their derivatives and their elasticities."""
 
+import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -61,6 +62,10 @@ class Measures:
             if name.startswith((f"d_{output}_d_", f"d2_{output}_d_", f"{output}_elasticity_")):
                 return output
         return name
+
+    def compared_in(self, names: Iterable[str]) -> list[str]:
+        """The columns that any of these compare."""
+        return list(dict.fromkeys(self.compared[name] for name in names if name in self.compared))
 
     def differentiated_by(self, names: Sequence[str]) -> set[str]:
         uncompared = (self.compared.get(name, name) for name in names)
@@ -190,10 +195,12 @@ class Measures:
         if output not in self.source.outputs:
             raise InputError(f"Cannot take a derivative of {output}, which is not stored.")
         for parameter in by:
-            if parameter in self.source.fixed:
+            if parameter in (*self.source.fixed, *self.source.in_role(SAMPLED)):
+                how = "fixed" if parameter in self.source.fixed else "sampled"
+                asked = json.dumps([by[0] if len(by) == 1 else by])
                 raise InputError(
-                    f"{parameter} is fixed in this cube, and no {meaning} is stored. Sweep again "
-                    f'with it as an axis, or for a first one with sensitivities = ["{parameter}"].'
+                    f"{parameter} is {how} in this cube, and no {meaning} is stored. Sweep again "
+                    f"with it as an axis, or with sensitivities = {asked}."
                 )
             axis = self.source.continuous_axis(parameter, output, "take a derivative along")
             if len(axis.values) <= by.count(parameter):

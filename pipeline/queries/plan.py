@@ -23,6 +23,7 @@ from .columns import Columns
 from .contours import Contour, Crossings
 from .extremes import Extreme
 from .importance import Importance
+from .likeness import Likeness
 from .measures import Measures
 from .picking import pick_along
 from .points import PlacedPoints, place_points
@@ -95,7 +96,8 @@ class Plan:
             report_unlike(self.region, output, self.attrs(output), self.notes)
         report_ties(self.source, self.measures.differentiated_by(self.names), self.notes)
         if self.comparison:
-            self.comparison.introduce(self.region, self.names)
+            likeness = Likeness(self.comparison.baseline, self.measures, self.notes)
+            likeness.introduce(self.region, self.names)
 
     def _is_fixed(self, name: str, value: Any) -> bool:
         return name not in self.source.axes and self.source.agrees_with_fixed(name, value)

@@ -50,7 +50,7 @@ class Question:
 
     @property
     def derivatives(self) -> list[Order]:
-        return repeats_as_pairs(self.derivative)
+        return repeats_as_pairs(() if self.derivative is None else self.derivative)
 
     def __post_init__(self) -> None:
         for option in ("outputs", "elasticity", "where", "min", "max", "per"):

@@ -145,6 +145,9 @@ def test_each_model_of_a_sample_has_its_own_and_a_difference_has_some(tmp_path):
     assert len(cube.importance("debt_difference", against={"model": "merton"})) == 3
     with pytest.raises(InputError, match="does not vary"):
         cube.importance("debt_ratio", against={"model": "merton"}, model="merton")
+    cube.export(tmp_path / "copy.nc", outputs="spread")
+    with pytest.warns(UserWarning), pytest.raises(InputError, match="copy of a sample"):
+        open_cube(tmp_path / "copy.nc").importance("spread")
     for options, words in [
         ({"where": "spread > 0"}, "cannot go with `where`"),
         ({"sample": slice(0, 9)}, "needs 64 points"),

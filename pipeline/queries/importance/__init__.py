@@ -33,6 +33,13 @@ class Importance:
         self.output = Output(measures, name, fill)
         per = [source.axis(axis).name for axis in listed(question.per)]
         varied = [axis for axis, pick in grid.picks.items() if len(pick) > 1 and axis not in per]
+        if not source.verified and any(
+            it.attrs.get("role") == SAMPLED for it in source.outputs.values()
+        ):
+            raise InputError(
+                "This copy of a sample may not fill its ranges evenly, as the indices need. Ask "
+                "the cube that it came from."
+            )
         self.is_sample = source.sample_axis in varied
         self.factors = source.in_role(SAMPLED) if self.is_sample else varied
         if not self.factors:

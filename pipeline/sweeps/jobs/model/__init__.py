@@ -38,7 +38,7 @@ class ModelJob(Job):
         given = Parameters(spec, models)
         self.fixed, self.sample = given.fixed, given.sample
         self.members = {model.name: given.member(model) for model in models}
-        self.orders = read_orders(spec.get("sensitivities", ()))
+        self.orders = read_orders(spec.get("sensitivities") or ())
         declared = Declaration(given, read_names(spec, "outputs"), self.orders, is_listed)
         self.axes, self.variables = declared.axes, declared.variables
         self.outputs = declared.outputs
