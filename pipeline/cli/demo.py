@@ -40,7 +40,7 @@ TOUR = (
         "Size the fund",
         "Banks fail together. How large must their insurer's fund be, if they fail as often as "
         "those like them have? Its page shares the cost among them.",
-        "fund DIR/accounts.zarr --failures DIR/failures.csv --table summary --report DIR/fund.html",
+        "fund DIR/accounts.zarr --failures DIR/failures.csv --brief --report DIR/fund.html",
     ),
     (
         "Sweep",

@@ -1,7 +1,5 @@
 """`guaranty fund`: how large the insurance fund must be, and who should pay for it."""
 
-import shutil
-import textwrap
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +11,7 @@ from . import Mistake
 from .reading_options import spelling_options
 from .records import format_option, print_records
 from .sweep import scheduler_option, workers_option
-from .wording import in_flags, say, tell
+from .wording import in_flags, paragraph, say, tell
 
 if TYPE_CHECKING:
     from ..funds import SizedFund
@@ -75,6 +73,7 @@ def _value(flag: str, metavar: str, help: str, default: str | None = None) -> An
     type=click.Choice(["summary", "banks", "curve"]),
     help="Print one table whole.  [default for csv and json: summary]",
 )
+@click.option("--brief", is_flag=True, help="Print only the fund's figures, and the warnings.")
 @format_option
 @click.option(
     "--out",
@@ -91,6 +90,7 @@ def _value(flag: str, metavar: str, help: str, default: str | None = None) -> An
 def command(
     source: str,
     table: str | None,
+    brief: bool,
     format: str,
     outs: tuple[str, ...],
     report: str | None,
@@ -144,8 +144,8 @@ def command(
     if table or format != "table":
         print_records(records(sized, table or "summary"), format)
     else:
-        _print_summary(sized)
-    tell(sized.provisos + sized.notes, sized.warnings)
+        _print_summary(sized, brief)
+    tell(sized.provisos + ([] if brief else sized.notes), sized.warnings)
     for written in filter(None, [*outs, report]):
         say(f"Wrote {written}.")
 
@@ -165,19 +165,20 @@ def _refuse_to_replace(inputs: list[str | None], outs: tuple[str, ...]) -> None:
             raise Mistake(f"{out} is an input, and would be lost. Write to another file.")
 
 
-def _print_summary(sized: "SizedFund") -> None:
+def _print_summary(sized: "SizedFund", brief: bool) -> None:
     from ..funds import display
-
-    def paragraph(text: str) -> None:
-        click.echo(textwrap.fill(text, min(shutil.get_terminal_size().columns, 100)))
 
     banks = display.included(sized)
     assumed = (f"{name} {value}" for name, value in display.assumptions(sized).items())
     paragraph(display.headline(sized))
     click.echo()
     print_records(display.figures(sized))
+    if brief:
+        return
     click.echo()
-    print_records(display.contributors(banks.head(MOST_ROWS)))
+    columns = display.contributors(banks.head(MOST_ROWS))
+    del columns["expected\nloss"]  # so that short names fit 80 columns
+    print_records(columns)
     if len(banks) > MOST_ROWS:
         click.echo(f"… and {len(banks) - MOST_ROWS:,} more: see --table banks, or --out FILE.")
     click.echo()

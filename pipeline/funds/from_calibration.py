@@ -98,7 +98,7 @@ def _use_past_failures(
     members.probability_kind, members.horizon = REAL_WORLD, f"{test.design.horizon:,} days"
     members.hashes["failures"] = test.inputs["failures"].attrs["sha256"]
     members.provisos.append(_LAGGING)
-    members.notes += found.notes
+    members.notes += [note for note in found.notes if not note.startswith("Not scored")]
     members.warnings += [f"On the past failures: {warning}" for warning in found.warnings]
 
 

@@ -185,6 +185,9 @@ def _cautions(members: Members, figures: dict[str, Any], banks: pd.DataFrame) ->
             "The target fund sits at a step in the losses, such as one large bank's failure, and "
             "a slight change could move it far. The expected shortfall is steadier."
         )
+    if (raised := banks["premium"].to_numpy().sum()) < 0.999 * figures["expected_loss"]:
+        covered = raised / figures["expected_loss"]
+        yield f"The revenue covers only {covered:.0%} of the expected loss."
     giants = banks.head(_GIANTS)
     if members.probability_kind == REAL_WORLD and len(banks) > 20 * _GIANTS:
         safe = giants.loc[giants["default_probability"] < 1e-3]

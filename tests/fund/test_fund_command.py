@@ -10,7 +10,7 @@ import pytest
 from failing_banks import failing_banks, stored
 
 from guaranty.calibrate import backtest, calibrate_panel
-from guaranty.datasets import read_panel
+from guaranty.datasets import read_failures, read_panel
 from guaranty.pipeline import size_fund
 from guaranty.pipeline.cluster import connect
 from guaranty.pipeline.funds.sources import read_members
@@ -81,6 +81,12 @@ def test_premiums_raise_the_revenue_as_the_flat_rate_does(fund):
     np.testing.assert_allclose(banks["flat_premium"], 0.005 * banks["exposure"])
     np.testing.assert_allclose(banks["gain"], banks["flat_premium"] - banks["premium"])
     assert banks["bank"][0] == "007" and banks["tail_share"].sum() == pytest.approx(1)
+
+
+def test_a_brief_answer_still_warns_of_too_little_revenue(fund):
+    ran = fund(TABLE, "--revenue", 0.37, "--brief")
+    assert "Target fund at 99.9%" in ran.stdout and "007" not in ran.stdout
+    assert "covers only 50% of the expected loss" in words(ran.stderr)
 
 
 def test_a_table_in_other_words_and_units_reads_the_same(fund):
@@ -263,3 +269,22 @@ def test_the_real_listed_banks_expected_loss_is_the_sum_of_their_guarantees(shar
     # The simulated distribution has that mean too.
     area = np.trapezoid(sized.curve["probability"], sized.curve["loss"])
     assert area == pytest.approx(total, rel=0.03)
+
+
+def test_the_real_cost_of_2009_was_past_the_target_fund(shared):
+    """As docs/validation.md says."""
+    folder = shared / "data/us-banks"
+    panel, failures = (
+        read_panel(folder / "financials.parquet"),
+        read_failures(folder / "failures.csv"),
+    )
+    cost = failures["cost"][failures["date"].dt.year == 2009].sum()
+    result = calibrate_panel(panel, method="accounts", filing_lag=45)
+    sized = size_fund(result, date=2008, failures=failures, fund=cost, paths=5000)
+    assert (sized.summary["banks"], sized.summary["exposure_kind"]) == (8371, "insured_deposits")
+    assert sized.summary["exhaustion_probability"] == pytest.approx(0.00076, rel=0.15)
+    assert "book values" in " ".join(sized.provisos)
+    assert "count a rescued bank as a survivor" in " ".join(sized.warnings)
+    assert not any("for want of a result" in warning for warning in sized.warnings)
+    with pytest.raises(InputError, match="needs listed banks"):
+        size_fund(result, correlation="estimate")
