@@ -36,9 +36,10 @@ def set_apart(
     absent = (left_out["status"] == not_begun).to_numpy() | (gone & (distance.min(axis=1) > 366))
     members.left_out = left_out = left_out.assign(exposure=np.where(absent, np.nan, nearest))
 
+    owed = banks["liabilities"].to_numpy()
     unreported = (left_out["status"] == f"no_{members.exposure_kind}").to_numpy()
+    unreported = unreported & (owed[~included] > 0)
     if unreported.any():
-        owed = banks["liabilities"].to_numpy()
         share = owed[~included][unreported].sum() / np.nansum(owed)
         (members.notes if 1 - share >= NEARLY_ALL else members.warnings).append(
             f"Left out, for reporting no {members.exposure_kind.replace('_', ' ')}: "

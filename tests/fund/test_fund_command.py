@@ -201,7 +201,15 @@ def test_banks_with_no_result_are_named_with_their_share(listed):
         size_fund(unsolved, paths=2000)
 
 
-def test_the_expected_shortfall_of_listed_banks_is_the_sum_of_their_guarantees(listed):
+def test_banks_that_lack_the_exposure_are_weighed_by_their_liabilities(listed):
+    partial = listed.copy(deep=True)
+    partial["deposits"][0] = np.nan
+    assert size_fund(partial, paths=2000).summary["exposure_kind"] == "liabilities"
+    with pytest.warns(UserWarning, match="no deposits: 1 bank with 20.00% of all liabilities"):
+        size_fund(partial, exposure="deposits", paths=2000)
+
+
+def test_the_expected_loss_of_listed_banks_is_the_sum_of_their_guarantees(listed):
     sized = size_fund(listed, date="2017-06", loss="shortfall", correlation="estimate", paths=4000)
     values = listed["guarantee_value"].sel(date=sized.summary["date"]).to_series()
     assert sized.summary["expected_loss"] == pytest.approx(values.sum(), rel=1e-9)
