@@ -190,10 +190,10 @@ def _cautions(members: Members, figures: dict[str, Any], banks: pd.DataFrame) ->
         yield f"The revenue covers only {covered:.0%} of the expected loss."
     giants = banks.head(_GIANTS)
     if members.probability_kind == REAL_WORLD and len(banks) > 20 * _GIANTS:
-        safe = giants.loc[giants["default_probability"] < 1e-3]
+        safe = giants.loc[giants["default_probability"] < 0.01]
         if (share := safe["tail_share"].sum()) > 0.25:
             yield (
                 f"{share:.0%} of the tail comes from {listing(labels(safe))}, at probabilities "
-                "under 0.1%. Past failures say little of so rare an event, and count a rescued "
+                "under 1%. Past failures say little of so rare an event, and count a rescued "
                 "bank as a survivor. Try a `probability_multiplier`."
             )

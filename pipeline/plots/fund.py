@@ -1,5 +1,7 @@
 """The charts of a sized fund."""
 
+from typing import Any
+
 import numpy as np
 
 from ..funds import SizedFund, display
@@ -24,11 +26,12 @@ def loss_curve(sized: SizedFund) -> Chart:
         Line(loss, chance, style.BLUE),
         Line([0, 1], [tail, tail], style.GREY, 0.6, "dot", shares="x"),
     ]
-    for name, words, colour, dash in (
+    levels: list[tuple[str, str, str, Any]] = [
         ("expected_loss", "Expected loss", style.GREY, "dot"),
         ("target_fund", f"Target fund at {display.confidence(sized)}", style.INK, "dash"),
         ("fund", "Given fund", style.RED, "solid"),
-    ):
+    ]
+    for name, words, colour, dash in levels:
         if (at := summary.get(name)) is not None:
             label = f"{words}: {display.money(at)}{', off the chart' if at > end else ''}"
             marks.append(Line([at, at], [0, 1], colour, 1.3, dash, shares="y", label=label))
