@@ -10,6 +10,7 @@ from ..cubes.markers import marked_blocks
 from .job import Job
 from .jobs import KINDS
 from .loading import job_of
+from .moving import without_folders
 from .overlap import Overlap
 from .spot_check import GLANCE, PROOF, SEARCH, spot_check
 
@@ -75,8 +76,10 @@ def axis_differences(cube: StoredCube, job: Job) -> Iterator[str]:
 
 
 def spec_differences(cube: StoredCube, job: Job, ignored: Collection[str]) -> list[str]:
-    found = list(_differences(cube.attrs["spec"], job.spec, ignored))
-    return found and list(_differences(completed_spec(cube, job), job.spec, ignored))
+    def differences(stored: Mapping[str, Any]) -> list[str]:
+        return list(_differences(without_folders(stored), without_folders(job.spec), ignored))
+
+    return differences(cube.attrs["spec"]) and differences(completed_spec(cube, job))
 
 
 def completed_spec(cube: StoredCube, job: Job) -> dict[str, Any]:

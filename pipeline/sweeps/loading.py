@@ -11,6 +11,7 @@ from ...pricers.errors import InputError
 from ..cubes import CubeError, StoredCube, Variable
 from .job import Job
 from .jobs import KINDS
+from .moving import spec_as_found
 from .spec import Spec, is_table, read_spec
 
 _DTYPES = ("float64", "float32")
@@ -79,4 +80,4 @@ def job_of(cube: StoredCube) -> Job:
             f"{cube.location} was swept with the model '{model}', which is not known here. Install "
             "the package that offers it, or in Python `register` it first."
         )
-    return load_job(cube.attrs["spec"])
+    return load_job(spec_as_found(cube))

@@ -5,7 +5,7 @@ import xarray as xr
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import sample_panel
-from guaranty.pipeline import sweep
+from guaranty.pipeline import open_cube, sweep, verify
 from guaranty.pipeline.cubes import write_dataset
 from guaranty.pricers import InputError
 
@@ -41,3 +41,43 @@ def test_a_table_that_is_no_calibration_gets_a_short_error(result, tmp_path):
         with pytest.raises(InputError, match="result of calibrate_panel") as refusal:
             sweep({"calibration": table, **AXES}, tmp_path / "cube.zarr")
         assert len(str(refusal.value)) < 300
+
+
+def test_a_moved_project_is_still_resumed_repaired_and_recomputed(result, tmp_path):
+    old, new = tmp_path / "old", tmp_path / "new"
+    (old / "cubes").mkdir(parents=True)
+    write_dataset(result, old / "banks.zarr", kind="calibration")
+    (old / "stress.toml").write_text('calibration = "banks.zarr"\naxes.asset_shock = [-0.1, 0]')
+    made = sweep(old / "stress.toml", old / "cubes/stress.zarr").dataset.load()
+    old.rename(new)
+    cube = new / "cubes/stress.zarr"
+
+    sweep(new / "stress.toml", cube)
+    (cube / "guarantee/c/0/0").unlink()
+    verify(cube, repair=True)
+    xr.testing.assert_equal(open_cube(cube).dataset, made)
+
+    (cube / "guarantee/c/0/0").unlink()
+    other = calibrate_panel(sample_panel(), every="quarter", forbearance=1)
+    write_dataset(other, new / "banks.zarr", kind="calibration", overwrite=True)
+    with pytest.raises(InputError, match="other input data"):
+        verify(cube, repair=True)
+    with pytest.raises(InputError, match="other input data"):
+        sweep(new / "stress.toml", cube)
+    (new / "banks.zarr").rename(new / "renamed.zarr")
+    with pytest.raises(InputError, match=r"swept from .*old/banks\.zarr, which is not there"):
+        verify(cube, repair=True)
+
+
+def test_files_named_by_their_quantity_are_found_after_a_move(tmp_path):
+    old, new, panel = tmp_path / "old", tmp_path / "new", sample_panel(3, years=2)
+    old.mkdir()
+    panel.market[["bank", "date", "market_value"]].to_csv(old / "caps.csv", index=False)
+    panel.balance.to_csv(old / "balance.csv", index=False)
+    files = [f"market_value={old / 'caps.csv'}", old / "balance.csv"]
+    spec = {"files": files, "fixed": {"every": "quarter"}, **AXES}
+    made = sweep(spec, old / "cube.zarr").dataset.load()
+    old.rename(new)
+    (new / "cube.zarr/guarantee/c/0/0/0").unlink()
+    verify(new / "cube.zarr", repair=True)
+    xr.testing.assert_equal(open_cube(new / "cube.zarr").dataset, made)
