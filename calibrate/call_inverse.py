@@ -6,19 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..pricers.toolkit import BatchFormula, EuropeanCall, run_formulas
-from . import inversion
+from ..pricers import Formula
+from ..pricers.toolkit import EuropeanCall, run_formulas
 from . import series_kernel as kernel
 from .arrays import Floats, Table
+from .call_formulas import DEVIATION_WITH_JUMPS, WITH_JUMPS, WITHOUT_JUMPS, CallFormulas
 from .contract import Contract
 from .result import Status
 from .two_equation import implied_assets
 from .windows import Windows
-
-_DEVIATION = BatchFormula(inversion.deviation_with_jumps, "s")
-_ASSETS = BatchFormula(inversion.assets_at_deviation, "u")
-_EQUITY = BatchFormula(inversion.equity_at, "equity elasticity")
-_CHANCES = BatchFormula(inversion.closure_chances, "closed survives")
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,10 @@ class CallInverse:
         names = {"mean": self.call.mean_jumps, "size": self.call.jump}
         return {key: self.contract.value(name) if name else 0.0 for key, name in names.items()}
 
+    @property
+    def _formulas(self) -> CallFormulas:
+        return WITH_JUMPS if self.call.mean_jumps else WITHOUT_JUMPS
+
     @cached_property
     def _root_maturity(self) -> Floats:
         return np.sqrt(self.contract.terms["maturity"])
@@ -46,7 +46,8 @@ class CallInverse:
         equity, volatility = equity / self.strike, observed["equity_volatility"]
         if self.call.mean_jumps:
             known = {"equity_deviation": volatility * self._root_maturity}
-            found = self._run([_DEVIATION, _ASSETS], log_equity=np.log(equity), **known)
+            steps = [DEVIATION_WITH_JUMPS, WITH_JUMPS.assets]
+            found = self._run(steps, log_equity=np.log(equity), **known)
             return self._state(np.exp(found["u"]), found["s"] / self._root_maturity)
         # An absurd cell is blanked, lest it be refused for all.
         equity = np.where((equity > 1e-40) & (equity < 1e40), equity, np.nan)
@@ -57,16 +58,16 @@ class CallInverse:
     def assets(self, equity: Floats, state: Table) -> Table:
         volatility = state[self.contract.bank.risk]
         known = {"log_equity": np.log(equity / self.strike), "s": volatility * self._root_maturity}
-        return self._state(np.exp(self._run([_ASSETS], **known)["u"]), volatility)
+        return self._state(np.exp(self._run([self._formulas.assets], **known)["u"]), volatility)
 
     def equity(self, state: Table) -> Table:
-        found = self._run([_EQUITY], **self._place(state))
+        found = self._run([self._formulas.equity], **self._place(state))
         volatility = state[self.contract.bank.risk] * found["elasticity"]
         return {"equity": self.strike * found["equity"], "equity_volatility": volatility}
 
     def closure(self, state: Table) -> Table:
         place = self._place(state)
-        chances = self._run([_CHANCES], **place)
+        chances = self._run([self._formulas.closure], **place)
         closed = np.minimum(chances["closed"], 1)
         distance = place["u"] / place["s"] - place["s"] / 2
         if (jumping := np.asarray(self._jumps["mean"] * self._jumps["size"] < 0)).any():
@@ -101,7 +102,7 @@ class CallInverse:
         status = np.where(np.isnan(over_strike), Status.NO_SOLUTION, Status.OK)
         return {bank.size: self.strike * over_strike, bank.risk: volatility, "status": status}
 
-    def _run(self, formulas: list[BatchFormula], **known: Any) -> Table:
+    def _run(self, formulas: list[Formula], **known: Any) -> Table:
         arguments = {name: np.asarray(it, float) for name, it in (self._jumps | known).items()}
         wanted = [name for formula in formulas for name in formula.gives]
         return run_formulas(formulas, arguments, wanted, "the inversion of equity")

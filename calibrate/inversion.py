@@ -4,7 +4,6 @@ Money is in units of the closure point K. With u = ln(V/K), s = σ√T, m = λT 
 jump of k, equity is e = Σ Poisson(n; m)·call(exp(u + aₙ), 1, s), where aₙ = n·ln(1 + k) − m·k.
 """
 
-from math import nan
 from typing import Any
 
 from ..pricers.toolkit import (
@@ -28,7 +27,6 @@ from ..pricers.toolkit import (
 SLACK = 1e-12  # widens a bracket whose root may lie on its end
 # Halley's method cubes the error, so after steps this small what is left is rounding.
 LAST_STEP = 1e-5
-LAST_OUTER_STEP = 1e-7
 
 # The rows of a table of sums over the jumps. With wₙ = Poisson(n; m)·exp(aₙ) and d for each n:
 DELTA = 0  # Σ w·N(d), the slope of equity in assets
@@ -145,94 +143,3 @@ def responses(sums: Lanes, lane: int, s: float) -> tuple[float, float, float, fl
         u_slope + delta_slope,
         u_curvature + delta_curvature - delta_slope * delta_slope,
     )
-
-
-def assets_at_deviation(
-    count: int, log_equity: Lanes, s: Lanes, mean: Lanes, size: Lanes, u: Lanes
-) -> None:
-    """u for a known s."""
-    jumps, sums, most = scratch(JUMPS_SIZE), scratch(SUMS_SIZE), scratch(TILE)
-    for i in range(count):
-        describe_jumps(jumps, i, mean[i], size[i])
-        u[i] = most[i] = riskless_assets(log_equity[i])
-    invert(add_up_jumps, count, log_equity, s, jumps, most, u, sums)
-
-
-def equity_at(
-    count: int, u: Lanes, s: Lanes, mean: Lanes, size: Lanes, equity: Lanes, elasticity: Lanes
-) -> None:
-    """e, and its elasticity in the assets."""
-    jumps, sums = scratch(JUMPS_SIZE), scratch(SUMS_SIZE)
-    for i in range(count):
-        describe_jumps(jumps, i, mean[i], size[i])
-    add_up_jumps(0, count, u, s, jumps, sums, SURVIVAL)
-    for i in range(count):
-        exposure = exp(u[i]) * sums[DELTA + i]
-        equity[i] = at_least(exposure - sums[SURVIVAL + i], 0.0)
-        elasticity[i] = exposure / equity[i]
-
-
-def _volatility_equation(
-    begin: int, end: int, y: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, arguments: Any
-) -> None:
-    """ln(s·V·∂E/∂V) − ln(s_E·E), in y = ln s. Leaves u as it is after the proposed step."""
-    log_equity, log_target, jumps, most, u = arguments
-    s, sums = scratch(TILE), scratch(SUMS_SIZE)
-    count = end - begin
-    for i in range(count):
-        s[i] = exp(y[begin + i])
-    guess = scratch(TILE)
-    for i in range(count):
-        guess[i] = u[begin + i]
-    own_jumps, level, ceiling = (
-        shifted(jumps, begin),
-        shifted(log_equity, begin),
-        shifted(most, begin),
-    )
-    invert(add_up_jumps, count, level, s, own_jumps, ceiling, guess, sums)
-    add_moments(add_up_jumps, count, guess, s, own_jumps, sums)
-    for i in range(count):
-        lane = begin + i
-        u_slope, u_curvature, slope, curvature = responses(sums, i, s[i])
-        value[lane] = y[lane] + guess[i] + log(sums[DELTA + i]) - log_target[lane]
-        move = halley_step(value[lane], 1.0 + slope, curvature) if slope > -1.0 else nan
-        step[lane], tolerance[lane] = move, LAST_OUTER_STEP
-        u[lane] = (
-            guess[i] - move * (u_slope - 0.5 * move * u_curvature) if abs(move) < 1.0 else guess[i]
-        )
-
-
-def deviation_with_jumps(
-    count: int, log_equity: Lanes, equity_deviation: Lanes, mean: Lanes, size: Lanes, s: Lanes
-) -> None:
-    """The s at which the equity's own deviation between jumps is `equity_deviation`."""
-    jumps, most, u = scratch(JUMPS_SIZE), scratch(TILE), scratch(TILE)
-    y, low, high, log_target = scratch(TILE), scratch(TILE), scratch(TILE), scratch(TILE)
-    for i in range(count):
-        describe_jumps(jumps, i, mean[i], size[i])
-        u[i] = most[i] = riskless_assets(log_equity[i])
-        # The elasticity of equity lies between 1 and (1 + e)/e.
-        top = log(equity_deviation[i])
-        log_target[i] = top + log_equity[i]
-        y[i] = log_target[i] - most[i]
-        low[i], high[i] = y[i] - SLACK, top + SLACK
-    find_roots(_volatility_equation, count, y, low, high, (log_equity, log_target, jumps, most, u))
-    for i in range(count):
-        s[i] = exp(y[i])
-
-
-def _outcomes(lane: int, _: float, logged: float, terms: Any) -> tuple[float, float, float]:
-    u, s = terms
-    distance = (u[lane] + logged) / s[lane] - 0.5 * s[lane]
-    return normal_cdf(-distance), normal_cdf(distance), 0.0
-
-
-def closure_chances(
-    count: int, u: Lanes, s: Lanes, mean: Lanes, size: Lanes, closed: Lanes, survives: Lanes
-) -> None:
-    """The chances of ending below and above the closure point, each with its own digits."""
-    certainty = scratch(TILE)
-    for i in range(count):
-        certainty[i] = 1.0
-    sums = (closed, survives, scratch(TILE))
-    poisson_sums(_outcomes, (u, s), 0, count, mean, size, certainty, sums)
