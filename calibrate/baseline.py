@@ -1,6 +1,6 @@
 """A calibration read back from its result: its contract, and each bank's state."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..pricers import InputError, Model
-from .arrays import Table
+from .arrays import Rows, Table
 from .assessment import own_unknowns
 from .contract import Contract, take
 from .inverses import inverse_of
@@ -40,8 +40,9 @@ class Baseline:
         name = settings["premium_model"]
         model = premium_model(model if getattr(model, "name", None) == name else name)
         cells = take(columns, columns["status"] == Status.OK)
-        known = [name for name in terms_of(model) if name in settings]
-        contract = Contract(model, {name: cells.get(name, settings[name]) for name in known})
+        terms = {name: settings[name] for name in terms_of(model) if name in settings}
+        by_cell = {name: cells[name] for name, it in terms.items() if isinstance(it, str)}
+        contract = Contract(model, terms | by_cell)
         state = {contract.bank.risk: cells["asset_volatility"], "solvency": cells["solvency"]}
         state |= {name: cells[name] for name in (*own_unknowns(contract), "status")}
         if "market_value" not in cells:
@@ -57,6 +58,12 @@ class Baseline:
     @property
     def is_book(self) -> bool:
         return "assets" in self.cells
+
+    def take(self, rows: Rows, columns: Collection[str]) -> "Baseline":
+        """These rows of the cells that are OK, with those of the `columns` that they have."""
+        cells = take({name: self.cells[name] for name in columns if name in self.cells}, rows)
+        state, risks = take(self.state, rows), take(self.risks, rows)
+        return Baseline(state["status"], cells, self.contract.take(rows), state, risks)
 
     def terms_under(self, model: Model) -> Table:
         """The calibration's terms, less those that another premium model lacks."""

@@ -1,42 +1,23 @@
-"""What a reader of a calibration should be told about its data and settings."""
+"""What a reader of a calibration should be told about its terms and its results."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import xarray as xr
 
-from ..datasets import Panel
 from ..datasets.errors import listing
 from ..pricers import Model
 from .contract import Contract
 from .dates import day_text, to_days
 from .doubts import DOUBTS
-from .histories import LARGEST_DISAGREEMENT, History
 from .result import Status
-from .settings import Settings
-from .terms import bank_of
-from .windows import LEAST_RETURNS
+from .terms import COMMON_TERMS, bank_of
 
-LONGEST_FLAT_DAYS = 21
-LARGEST_UNCHECKED_RETURN = np.log(1.8)  # a little under the move of a two-for-one split
 HEAVY_WEIGHT = 0.05  # of a total
-LARGEST_PAYOUT = 0.2  # dividends a year over market value
-
-
-def sources_of_returns(panel: Panel, banks: Sequence[History], settings: Settings) -> Iterator[str]:
-    """Where the returns came from."""
-    sources = {"return": "the return column", "price": "prices"}
-    source = next((text for name, text in sources.items() if name in panel.market), "market values")
-    note = f"Returns are from {source}."
-    if replaced := {bank.name: int(bank.replaced.sum()) for bank in banks if bank.replaced.any()}:
-        note += (
-            f" Price and market value disagree by more than {LARGEST_DISAGREEMENT} on "
-            f"{sum(replaced.values()):,} of them, where the smaller move stands: "
-            f"{listing(list(replaced))}."
-        )
-    if lagged := [bank.name for bank in banks if bank.lagged.any()]:
-        note += f" Where one only lags the other by days, the price stands: {listing(lagged)}."
-    yield note
+RATES_AND_SHARES = (
+    "Shares and rates often fall together on bad news, and their elasticity is then no measure of "
+    "the balance sheet's duration."
+)
 
 
 def assumptions(model: Model, given: Collection[str]) -> Iterator[str]:
@@ -45,6 +26,9 @@ def assumptions(model: Model, given: Collection[str]) -> Iterator[str]:
     for name, value in bank.defaults.items():
         if name not in given and not callable(value):
             yield f"With no {name} given, {model.name} is calibrated at {value:g}."
+    for name in sorted(COMMON_TERMS.keys() & model.parameters.keys() - {*given, *bank.defaults}):
+        if (own := model.parameter(name).default) not in (None, COMMON_TERMS[name].default):
+            yield f"{model.name} is passed the calibration's {name}, not its default of {own:g}."
     if isinstance(bank.equity, str) and not model.has_value(bank.closure):
         point = "forbearance" if "forbearance" in model.parameters else "1"
         yield (
@@ -55,36 +39,32 @@ def assumptions(model: Model, given: Collection[str]) -> Iterator[str]:
 
 def of_results(result: xr.Dataset, contract: Contract) -> Iterator[str]:
     """Warnings of what may mislead under any estimator, though it follows the rules."""
-    settings = result.attrs["settings"]
-    if (unrated := (result["status"] == Status.NO_RATE).any("bank").to_numpy()).any():
+    settings, status = result.attrs["settings"], result["status"].to_numpy()
+    ok = status == Status.OK
+    if (unrated := (status == Status.NO_RATE).any(axis=0)).any():
         days = to_days(result["date"])[unrated]
         yield (
             f"{settings['rate']} has no recent rate for {len(days):,} of the result dates, which "
             f"are left empty: {listing([day_text(day) for day in days])}."
         )
-    unfitted = result["status"].isin([Status.NO_SOLUTION, Status.NOT_CONVERGED]).to_numpy()
-    if spells := spells_of(result, unfitted):
+    if spells := spells_of(result, np.isin(status, [Status.NO_SOLUTION, Status.NOT_CONVERGED])):
+        hint = ' `method="mle"` may fit them.' * (settings["method"] == "ronn-verma")
         yield (
             f"{settings['premium_model']} could not be fitted to these banks, which are in no "
             f"ranking or total then, and may be among the riskiest: {spells}."
-            + (" The model's equity can be only so volatile." if contract.bank.risk_range else "")
+            + (" The model's equity can be only so volatile." if contract.bank.risk_range else hint)
         )
     if exposure := contract.bank.rate_exposure:
-        yield from gains_from_rates(result[exposure.elasticity].to_numpy())
+        gains = result[exposure.elasticity].to_numpy()[ok] > 0
+        if 2 * gains.sum() > len(gains):
+            yield (
+                f"In {gains.mean():.0%} of the results the assets gain when the rate rises, so a "
+                f"rise will look harmless. {RATES_AND_SHARES}"
+            )
     for caution in contract.bank.cautions:
         if not np.all(caution.holds(*(contract.terms[name] for name in caution.takes))):
             yield caution.text
-    yield from _deposit_cautions(result, result["status"].to_numpy() == Status.OK)
-
-
-def gains_from_rates(elasticities: np.ndarray) -> Iterator[str]:
-    known = elasticities[np.isfinite(elasticities)]
-    if len(known) and (share := np.mean(known > 0)) > 0.5:
-        yield (
-            f"In {share:.0%} of the results the assets gain when the rate rises. Shares and rates "
-            "often fall together on bad news, so this is no measure of the balance sheet's "
-            "duration, and a rise in rates will look harmless."
-        )
+    yield from _deposit_cautions(result, ok)
 
 
 def of_doubts(result: xr.Dataset) -> Iterator[str]:
@@ -109,39 +89,11 @@ def weight_text(weight: float, when: str) -> str:
     return f" They make {weight:.0%} of the total guarantee {when}." * int(weight >= HEAVY_WEIGHT)
 
 
-def of_shares(
-    panel: Panel, banks: Sequence[History], settings: Settings, result: xr.Dataset
-) -> Iterator[str]:
-    """Warnings of what may mislead in market data."""
-    ok = result["status"].to_numpy() == Status.OK
-    if not ok.any():
-        short = bool((result["status"] == Status.SHORT_HISTORY).any())
-        hint = " Monthly data needs a window of 2y, and quarterly data one of 6y." if short else ""
-        yield f"No bank has a result: see each one's status.{hint}"
-    if flat := [text for bank in banks if (text := _longest_flat_spell(bank))]:
-        yield (
-            f"The price stands still for more than {LONGEST_FLAT_DAYS} days, which lowers the "
-            f"volatility and the premium: {listing(flat)}. If trading was halted, leave those "
-            "rows out."
-        )
-    if leaps := [text for bank in banks if (text := _largest_unchecked_leap(bank))]:
-        yield (
-            f"A leap in market value is read as a return, with no price to check it against: "
-            f"{listing(leaps)}. If shares were issued, add a price or return column."
-        )
-    if at_odds := [bank.name for bank in banks if _returns_are_at_odds(bank)]:
-        yield (
-            "The returns or prices mostly do not move with the market value, so one of them is "
-            f"wrong or stale: {listing(at_odds)}. Each return must run from the row before, and "
-            "each price and market value be of its own date."
-        )
-    yield from _dividend_cautions(banks, result, ok)
-
-
 def spells_of(result: xr.Dataset, cells: np.ndarray) -> str:
     """The banks that have such cells, with their dates. Those with the latest come first."""
+    if not len(rows := np.flatnonzero(cells.any(axis=1))):
+        return ""
     days, banks = to_days(result["date"]), result["bank"].to_numpy()
-    rows = np.flatnonzero(cells.any(axis=1))
     if len(days) == 1:
         return listing(banks[rows])
     first, last = cells[rows].argmax(axis=1), len(days) - 1 - cells[rows, ::-1].argmax(axis=1)
@@ -153,33 +105,6 @@ def spells_of(result: xr.Dataset, cells: np.ndarray) -> str:
         )
         spells.append(f"{banks[rows[at]]} ({span})")
     return listing(spells)
-
-
-def _longest_flat_spell(bank: History) -> str | None:
-    if len(bank.days) < 2:
-        return None
-    starts = np.flatnonzero(np.concatenate([[True], bank.returns[1:] != 0]))
-    ends = np.append(starts[1:], len(bank.days)) - 1
-    # Monthly data often repeats once by chance.
-    lengths = np.where(ends - starts > 2, bank.days[ends] - bank.days[starts], 0)
-    longest = int(lengths.argmax())
-    if lengths[longest] <= LONGEST_FLAT_DAYS:
-        return None
-    return f"{bank.name} (from {day_text(bank.days[int(starts[longest])])})"
-
-
-def _largest_unchecked_leap(bank: History) -> str | None:
-    leaps = np.where(bank.unchecked, bank.returns, 0)
-    if not len(leaps) or leaps.max() <= LARGEST_UNCHECKED_RETURN:
-        return None
-    return f"{bank.name} (×{np.exp(leaps.max()):.1f} on {day_text(bank.days[leaps.argmax()])})"
-
-
-def _returns_are_at_odds(bank: History) -> bool:
-    """As with daily returns kept on weekly rows, or a quarter's market value on daily ones."""
-    used, own = bank.returns[1:], np.diff(np.log(bank.market_value))
-    differs = np.abs(used - own) > np.maximum(np.abs(used), np.abs(own)) / 2
-    return len(used) >= LEAST_RETURNS and 2 * int(differs.sum()) > len(used)
 
 
 def _banks_where(result: xr.Dataset, cells: np.ndarray) -> list[str]:
@@ -203,25 +128,4 @@ def _deposit_cautions(result: xr.Dataset, ok: np.ndarray) -> Iterator[str]:
         yield (
             f"With no recent {kind}, {missing.sum():,} of the {ok.sum():,} results have no premium "
             f"in money: {listing(names)}."
-        )
-
-
-def _dividend_cautions(
-    banks: Sequence[History], result: xr.Dataset, ok: np.ndarray
-) -> Iterator[str]:
-    settings = result.attrs["settings"]
-    if (setting := settings.get("dividend_yield")) is None:
-        if "dividend_yield" in banks[0].figures:
-            yield f"The dividend yields are not used: {settings['premium_model']} has no dividends."
-        return
-    if setting == "column":
-        if names := [bank.name for bank in banks if not len(bank.figures["dividend_yield"].values)]:
-            yield f"With no dividend yield given, it is taken as 0: {listing(names)}."
-        return  # the reader has checked the column's payouts
-    payout = (setting * result["asset_value"] / result["market_value"]).to_numpy()[ok]
-    if len(payout) and np.median(payout) > LARGEST_PAYOUT:
-        yield (
-            "The dividend yield is taken as a share of assets, so the typical bank pays out "
-            f"{np.median(payout):.0%} of its market value a year. If it is a yield on the share "
-            "price, multiply it by equity over assets."
         )

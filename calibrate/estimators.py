@@ -11,7 +11,7 @@ import xarray as xr
 from ..datasets import Panel
 from ..pricers import InputError, Model
 from ..pricers.errors import unknown_name
-from . import book_cautions, book_options, books, cautions, histories
+from . import book_cautions, book_options, books, histories, share_cautions
 from .arrays import Days, Table
 from .assessment import premium_intervals
 from .contract import Contract
@@ -95,8 +95,8 @@ SHARES = Evidence(
     histories.reported_figures,
     histories.split_banks,
     find_windows,
-    cautions.sources_of_returns,
-    cautions.of_shares,
+    share_cautions.sources_of_returns,
+    share_cautions.of_shares,
 )
 ESTIMATORS = {
     "ronn-verma": Estimator(
@@ -178,7 +178,7 @@ def choose_settings(
     for name, value in given.items():
         if np.ndim(value):
             raise InputError(f"{name} must be one number. A stress sweep can vary it.")
-    offered = estimator.evidence.figures(panel)
+    offered = [name for name in estimator.evidence.figures(panel) if name == "dividend_yield"]
     offered += [bank.rate_exposure.rate_volatility] if bank.rate_exposure else []
     by_cell = ("rate", *(name for name in offered if name in known and name not in given))
     rate_ends = {"rate": np.quantile(rates.figures.values, [0, 1])}

@@ -1,9 +1,7 @@
 """Calibrate every bank of a panel on every result date."""
 
 import os
-import pickle
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -13,25 +11,21 @@ import xarray as xr
 
 from ..datasets import Panel
 from ..pricers import InputError, Model
-from ..pricers.toolkit import EuropeanCall, fingerprint
 from . import cautions
-from .arrays import Days, Table
+from .arrays import Days
 from .attributes import Record
-from .cells import calibrate_banks, code_of
 from .contract import Contract
 from .dates import day_text, observation_day, period_ends
 from .estimators import choose_settings, get_estimator
-from .rates import Rates, find_rates
+from .groups import calibrate_days
+from .rates import find_rates
 from .result import as_dataset
-from .settings import Settings
-from .terms import DEFAULT_MODEL, bank_of, unused_terms
+from .terms import DEFAULT_MODEL, unused_terms
 
 if TYPE_CHECKING:
     from distributed import Client
 
 MOST_CELLS = 50_000_000
-# A share of the work: enough to dwarf a task's overhead, and small enough to send.
-OBSERVATIONS_A_GROUP = 100_000
 
 
 def calibrate_panel(
@@ -143,29 +137,6 @@ def calibrate_panel(
     return result
 
 
-def calibrate_days(
-    banks: Sequence[Any],
-    days: Days,
-    settings: Settings,
-    rates: Rates,
-    client: "Client | None" = None,
-    progress: Callable[[int], object] | None = None,
-) -> Table:
-    """Bank × date columns, worked out a group of banks at a time."""
-    columns: Table = {}
-    work = partial(calibrate_banks, days=days, settings=settings, rates=rates.figures)
-    for rows, results in _run(work, banks, _groups(banks, len(days), settings), client, settings):
-        if not rates.is_series:
-            del results["rate"]
-        for name, values in results.items():
-            if name not in columns:
-                columns[name] = np.empty((len(banks), len(days)), values.dtype)
-            columns[name][rows] = values
-        if progress:
-            progress(results["status"].size)
-    return columns
-
-
 def _given_terms(parameters: Mapping[str, Any] | None, **named: Any) -> dict[str, Any]:
     if not isinstance(parameters, Mapping | None):
         raise InputError("parameters must be a mapping of names to numbers.")
@@ -195,53 +166,3 @@ def result_days(
             "results. Ask for fewer dates (every month or quarter), or split the panel."
         )
     return days, chosen, banks
-
-
-def _groups(banks: Sequence[Any], dates: int, settings: Settings) -> list[slice]:
-    """Runs of banks, each a share of the work."""
-    least = dates / cells_a_group(settings.method, settings.model)
-    shares = np.cumsum([max(least, len(bank.days) / OBSERVATIONS_A_GROUP) for bank in banks])
-    starts = np.unique(shares.astype(int), return_index=True)[1].tolist()
-    return [slice(*ends) for ends in zip(starts, [*starts[1:], len(banks)], strict=True)]
-
-
-def cells_a_group(method: str, model: Model) -> int:
-    """About how many results make one share of the work."""
-    is_compiled = isinstance(equity := bank_of(model).equity, EuropeanCall)
-    if get_estimator(method).fits_series:
-        return 10_000 if is_compiled else 200
-    return OBSERVATIONS_A_GROUP if equity == EuropeanCall() else 10_000 if is_compiled else 2000
-
-
-def _run(
-    work: Callable[[Sequence[Any]], Table],
-    banks: Sequence[Any],
-    groups: list[slice],
-    client: "Client | None",
-    settings: Settings,
-) -> Iterator[tuple[slice, Table]]:
-    """Each group's results, in any order."""
-    if client is None:
-        yield from ((rows, work(banks[rows])) for rows in groups)
-        return
-    import cloudpickle
-    from distributed import as_completed
-
-    # The scheduler passes bytes on unread, so it need not be able to import a user's model.
-    task = cloudpickle.dumps((work, settings, fingerprint(*code_of(settings))))
-    # The banks ride inside the callable, so that Dask does not search them for futures.
-    pending = {
-        client.submit(partial(_on_worker, task, banks[rows]), pure=False): rows for rows in groups
-    }
-    try:
-        for future in as_completed(pending, loop=client.loop):
-            yield pending.pop(future), future.result()
-    finally:
-        client.cancel(list(pending))
-
-
-def _on_worker(task: bytes, banks: Sequence[Any]) -> Table:
-    work, settings, expected = pickle.loads(task)
-    if fingerprint(*code_of(settings)) != expected:
-        raise InputError("A worker runs other code than this. Install the same Guaranty on all.")
-    return work(banks)

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats, Rows, Table
+from .arrays import Flags, Floats, Rows, Table
 from .contract import Contract, take
 from .result import Status
 from .roots import Roots, find_roots
 
 SIZES = (1e-6, 1e6)
 VOLATILITIES = (1e-6, 5.0)
+PROBES = 40  # of the risk, by which a search that failed is judged
 
 
 def _log_limits(contract: Contract, name: str, widest: tuple[float, float]) -> tuple[float, float]:
@@ -78,7 +79,21 @@ def search_risk(
         reach=reach,
         tolerance=tolerance,
     )
+    if len(rows := np.flatnonzero((found.status == Status.NOT_CONVERGED) & np.isfinite(guess))):
+        values = np.array(
+            [excess(risk(np.full(len(rows), x)), rows) for x in np.linspace(*limits, PROBES)]
+        )
+        found.status[rows[_turns_back(values)]] = Status.NO_SOLUTION
     return found._replace(x=risk(found.x))
+
+
+def _turns_back(values: Floats) -> Flags:
+    """For each column, whether its values near 0 from one side, and then draw away again."""
+    known = np.isfinite(values)
+    gaps = np.where(known, abs(values), np.inf)
+    nearest, beside = gaps.argmin(axis=0), np.pad(known, ((1, 1), (0, 0)))
+    is_inside = np.take_along_axis(beside, np.array([nearest, nearest + 2]), axis=0).all(axis=0)
+    return is_inside & ((values > 0).any(axis=0) != (values <= 0).any(axis=0))
 
 
 def elasticity(contract: Contract, state: Table) -> Floats:

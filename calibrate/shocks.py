@@ -7,7 +7,8 @@ import numpy as np
 
 from ..pricers import InputError, Model
 from .arrays import Floats, Table
-from .contract import Contract
+from .baseline import Baseline
+from .contract import Contract, take
 from .inverses import inverse_of
 from .result import Status
 from .searches import state_of, state_with
@@ -18,7 +19,7 @@ class Shock(NamedTuple):
     unit: str
     meaning: str
     none: float  # the value that changes nothing
-    harm: int  # +1 if a larger value is worse for every bank, -1 if a smaller one is
+    harm: int  # +1 if a larger value is meant as worse, -1 if a smaller one is
 
 
 EQUITY_SHOCKS = {
@@ -30,7 +31,7 @@ EQUITY_SHOCKS = {
 ASSET_SHOCKS = {
     "asset_shock": Shock("share", "Change in the value of assets: -0.05 is a loss of 5%", 0, -1),
     "asset_volatility_multiplier": Shock("ratio", "Multiplies the volatility of assets", 1, 1),
-    "rate_shock": Shock("per year", "Change in the short rate: 0.02 is a rise of 200 bp", 0, 0),
+    "rate_shock": Shock("per year", "Change in the short rate: 0.02 is a rise of 200 bp", 0, 1),
 }
 SHOCKS = EQUITY_SHOCKS | ASSET_SHOCKS
 HOLDS = ("asset_volatility", "equity_volatility")
@@ -48,7 +49,7 @@ def check_shock(name: str, values: Floats, model: Model, has_equity: bool) -> No
         )
     if SHOCKS[name].harm < 0 and values.min() <= -1:
         raise InputError(f"{name} must be above -1, not {values.min():g}. A fall of 30% is -0.3.")
-    if SHOCKS[name].harm > 0 and values.min() <= 0:
+    if SHOCKS[name].none == 1 and values.min() <= 0:
         raise InputError(f"{name} must be above 0, not {values.min():g}.")
     if name == "rate_shock" and not bank_of(model).rate_exposure:
         exposed = (other for other, it in bank_models().items() if bank_of(it).rate_exposure)
@@ -60,32 +61,28 @@ def check_shock(name: str, values: Floats, model: Model, has_equity: bool) -> No
         raise InputError(f"{name} can be at most {LARGEST_RATE_SHOCK} either way: 200 bp is 0.02.")
 
 
-def shocked(
-    contract: Contract, cells: Table, risks: Table, scenario: Table, hold: str
-) -> tuple[Table, Table]:
+def shocked(contract: Contract, banks: Baseline, scenario: Table, hold: str) -> tuple[Table, Table]:
     """Reads the banks under the contract, shocks their equity, and then shocks their assets.
 
-    `cells` has what they have of the columns in `READ`, and `risks` is as in a `Baseline`. Gives
-    those columns after the shocks, and the state.
+    Gives their cells after the shocks, and their state.
     """
     shock = {name: scenario.get(name, it.none) for name, it in SHOCKS.items()}
+    cells, risks = dict(banks.cells), banks.risks
     if not risks:
         solvency = cells["asset_value"] / contract.present_value(cells["liabilities"])
         state = state_of(contract, solvency, cells["asset_volatility"])
         return _shock_assets(contract, cells, state, shock)
 
-    inverse, before, cells = inverse_of(contract), contract.equity_of(cells), dict(cells)
     cells["market_value"] = cells["market_value"] * (1 + shock["equity_shock"])
     cells["equity_volatility"] = cells["equity_volatility"] * shock["volatility_multiplier"]
     fitted = risks["equity_volatility"] * shock["volatility_multiplier"]
     holds_assets = hold == "asset_volatility" and "equity_shock" in scenario
     shocks_assets = any(name in scenario for name in ASSET_SHOCKS)
 
-    equity = contract.equity_of(cells)
-    risks = risks | {"equity_volatility": fitted}
-    state = inverse.two_equations(before if holds_assets else equity, risks)
+    inverse, read = inverse_of(contract), banks.cells if holds_assets else cells
+    state = _read(contract, banks, read, risks | {"equity_volatility": fitted})
     if holds_assets:
-        status, state = state["status"], inverse.assets(equity, state)
+        status, state = state["status"], inverse.assets(contract.equity_of(cells), state)
         state["status"] = np.where(status == Status.OK, state["status"], status)
     if shocks_assets:
         cells, state = _shock_assets(contract, cells, state, shock)
@@ -95,6 +92,24 @@ def shocked(
         if shocks_assets:
             cells["market_value"] = after["equity"] * contract.present_value(cells["liabilities"])
     return cells, state
+
+
+def _read(contract: Contract, banks: Baseline, cells: Table, risks: Table) -> Table:
+    """The two equations' state. They can have two roots, so an untouched bank keeps its own."""
+    equity, was = contract.equity_of(cells), banks.contract
+    touched = np.full(len(equity), contract.model is not was.model)
+    touched |= cells["market_value"] != banks.cells["market_value"]
+    touched |= risks["equity_volatility"] != banks.risks["equity_volatility"]
+    for name in contract.terms.keys() & was.terms.keys():
+        touched |= contract.terms[name] != was.terms[name]
+    if touched.all():
+        return inverse_of(contract).two_equations(equity, risks)
+    rows = np.flatnonzero(touched)
+    found = inverse_of(contract.take(rows)).two_equations(equity[rows], take(risks, rows))
+    state = {name: banks.state[name].copy() for name in found}
+    for name, values in found.items():
+        state[name][rows] = values
+    return state
 
 
 def _shock_assets(

@@ -16,6 +16,7 @@ from .result import MONEY, Status, column_attrs, spread_out
 from .shocks import HOLDS, READ, SHOCKS, check_shock, shocked
 from .terms import bank_of, check_terms, terms_of
 from .totals import TOTALS as ALL_TOTALS
+from .totals import sum_of_banks
 
 BANK_OUTPUTS = (
     "market_value",
@@ -96,21 +97,21 @@ class Stress:
         terms = take(baseline.terms_under(self.model), bank)
         terms |= {name: given[name] for name in terms_of(self.model) if name in given}
         contract = Contract(self.model, terms)
-        cells = take({name: it for name, it in baseline.cells.items() if name in READ}, bank)
-        cells, state = shocked(contract, cells, take(baseline.risks, bank), given, self.hold)
+        cells, state = shocked(contract, baseline.take(bank, READ), given, self.hold)
         outcome, columns = assess(contract, cells, state)
         columns = cells | columns
 
         status = np.repeat(baseline.status, scenarios).astype(np.int8).reshape(-1, *grid)
         results = spread_out(status, outcome, {name: columns[name] for name in self.outputs})
 
+        solved = outcome == Status.OK
+
         def total(values: Floats) -> Floats:
-            # np.sum would add in an order, and so round in a way, that depends on the grid's shape.
-            return np.asarray(sum(values[row] for row in np.flatnonzero(calibrated)))
+            return sum_of_banks(np.where(solved, values, np.nan).reshape(count, *grid))
 
         return results | {
-            "total_guarantee_value": total(results["guarantee_value"]),
-            "total_capital_shortfall": total(results["capital_shortfall"]),
-            "uninsurable_banks": total(1 - results["insurable"]),
+            "total_guarantee_value": total(columns["guarantee_value"]),
+            "total_capital_shortfall": total(columns["capital_shortfall"]),
+            "uninsurable_banks": total(1 - columns["insurable"]),
             "banks_left_out": np.full(grid, float((~calibrated).sum())),
         }

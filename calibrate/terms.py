@@ -1,6 +1,6 @@
 """Which models banks can be calibrated under, and the terms that each one takes."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,8 @@ COMMON_TERMS = {
     "maturity": replace(HORIZON, domain=Domain(0, 100, low_open=True)),
     "rate": RATE,
 }
+# A result records these side by side with the model's terms.
+_SETTINGS = {"method", "every", "date", "note", "premium_model", "write_down", "prior_volatility"}
 
 
 def premium_model(model: str | Model) -> Model:
@@ -29,7 +31,10 @@ def premium_model(model: str | Model) -> Model:
         model = model.replace("-", "_")
     if not isinstance(model, Model) and (not isinstance(model, str) or model not in MODELS):
         raise unknown_name("premium model", str(model), bank_models())
-    bank_of(found := get_model(model))
+    for name in terms_of(found := get_model(model)).keys() & _SETTINGS:
+        raise InputError(
+            f"A calibration has a {name} of its own, so rename that parameter of {found.name}."
+        )
     return found
 
 
@@ -100,7 +105,13 @@ def check_terms(
         raise InputError(f"The premium model {model.name} needs {' and '.join(missing)}.")
 
 
-def unused_terms(model: Model, given: Collection[str]) -> list[str]:
+def unused_terms(model: Model, given: Collection[str]) -> Iterator[str]:
     """Warnings of the common terms that were given, and that this model has no use for."""
-    unused = (name for name in COMMON_TERMS if name in given and name not in terms_of(model))
-    return [f"{name} has no effect: {model.name} closes a bank by its own rule." for name in unused]
+    if "forbearance" in given and "forbearance" not in terms_of(model):
+        yield f"forbearance has no effect: {model.name} closes a bank by its own rule."
+    if "maturity" in given and "maturity" not in model.parameters:
+        yield (
+            f"{model.name} has no maturity, so its guarantee covers a term of its own. The one "
+            "given serves only to discount the liabilities, and for any chance of closure that the "
+            "model does not give."
+        )

@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .dates import PERIODS
-from .panel import calibrate_panel, cells_a_group, result_days
+from .groups import cells_a_group
+from .panel import calibrate_panel, result_days
 from .totals import FLAT_PREMIUM
 from .variations import LENGTHS, WRITE_DOWN, Setting, Variations, in_words
 

@@ -16,7 +16,7 @@ from ..pricers import InputError, Model
 from ..pricers.errors import unknown_name
 from .arrays import Days, Table
 from .estimators import choose_settings, get_estimator
-from .panel import calibrate_days
+from .groups import calibrate_days
 from .rates import find_rates
 from .result import column_attrs
 from .settings import Settings

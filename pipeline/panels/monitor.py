@@ -154,6 +154,7 @@ def _totals(result: xr.Dataset, inflated: np.ndarray | None) -> Records:
     totals = {
         "date": result["date"].to_numpy(),
         "banks": ok.sum(axis=0),
+        "unfitted": np.isin(result["status"].to_numpy(), UNSOLVED).sum(axis=0),
         "below": below.sum(axis=0),
         "guarantee_value": total(value),
         "guarantee": total(value) / total(owed),

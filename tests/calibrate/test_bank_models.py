@@ -136,3 +136,11 @@ def test_every_real_bank_with_a_year_of_rates_has_an_exposure(real_panel, shared
     result = calibrate_panel(real_panel, rate=rates, **VASICEK | {"every": "quarter"})
     covered = result.sel(date=slice("2007", "2009"))
     assert covered["rate_elasticity"].count() == 20 * 12 - 6  # Lehman had failed
+
+
+def test_equity_worth_less_than_the_interest_on_deposits_has_no_root(real_panel):
+    terms = {"premium_model": "liquidation_insurance", "liquidation_cost": 0.1, "rate": 0.02}
+    result = calibrate_panel(real_panel, every=None, date="2009-03-31", **terms)
+    for bank in ("AIG", "FMCC", "FNMA"):
+        assert plain.status_of(result.sel(bank=[bank])) == "no_solution"
+    assert any('`method="mle"` may fit them' in text for text in result.attrs["warnings"])

@@ -10,8 +10,7 @@ from distributed import Client
 from numpy.testing import assert_allclose
 from scipy import special
 
-from guaranty.calibrate import calibrate_panel
-from guaranty.calibrate import panel as panel_module
+from guaranty.calibrate import calibrate_panel, groups
 from guaranty.datasets import sample_panel
 from guaranty.pipeline import sweep
 from guaranty.pricers import (
@@ -107,7 +106,7 @@ def test_the_border_of_a_guarantee_that_falls_steeply_is_at_its_trough():
 
 def test_worker_processes_give_the_same_bits(tmp_path, monkeypatch):
     panel, _ = taxed_banks(6)
-    monkeypatch.setattr(panel_module, "OBSERVATIONS_A_GROUP", 600)
+    monkeypatch.setattr(groups, "OBSERVATIONS_A_GROUP", 600)
     with Processes(tmp_path) as processes:
         address = processes.scheduler().address
         registered(processes.worker(address))
@@ -163,6 +162,43 @@ def test_a_search_that_fails_is_not_said_to_have_no_root(method, equity, status)
 def test_a_bad_term_is_named(settings, words):
     with pytest.raises(InputError, match=words):
         calibrate_panel(PANEL, **{"premium_model": TAXED} | settings)
+
+
+def plain_model(*parameters):
+    def claims(solvency, volatility):
+        d = np.log(solvency) / volatility + volatility / 2
+        call = solvency * special.ndtr(d) - special.ndtr(d - volatility)
+        return call, special.ndtr(volatility - d) - solvency * special.ndtr(-d)
+
+    return Model(
+        "plain",
+        parameters=[SHARED["solvency"], SHARED["volatility"], *parameters],
+        outputs=TAXED.outputs.values(),
+        formulas=[ArrayFormula(claims, "equity guarantee")],
+    )
+
+
+def test_a_maturity_that_the_model_does_not_use_is_said_to_be_so():
+    ignored = calibrate_panel(PANEL, premium_model=plain_model(), every=None, maturity=5)
+    assert any("plain has no maturity" in text for text in ignored.attrs["warnings"])
+    model = plain_model(Parameter("maturity", "years", "term", Domain(0, 30), default=3))
+    overruled = calibrate_panel(PANEL, premium_model=model, every=None)
+    assert any("maturity, not its default of 3" in text for text in overruled.attrs["notes"])
+
+
+def test_a_parameter_is_not_taken_for_the_column_or_the_setting_of_its_name(tmp_path):
+    model = plain_model(Parameter("deposits", "ratio", "share of debt", Domain(0, 1), default=0.5))
+    result = calibrate_panel(PANEL, premium_model=model, every=None)
+    without = calibrate_panel(PANEL, premium_model=plain_model(), every=None)
+    assert result["deposits"].min() > 1
+    xr.testing.assert_equal(result, without)
+    spec = {"calibration": result, "premium_model": model, "axes": {"asset_shock": [0]}}
+    cube = sweep(spec, tmp_path / "stress.zarr")
+    assert_allclose(cube["guarantee"], result["guarantee"], rtol=1e-9)
+
+    model = plain_model(Parameter("method", "ratio", "a choice", Domain(0, 1), default=0))
+    with pytest.raises(InputError, match="rename that parameter of plain"):
+        calibrate_panel(PANEL, premium_model=model)
 
 
 def test_a_declaration_must_name_what_the_model_has():

@@ -7,8 +7,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from guaranty.calibrate import calibrate_panel
-from guaranty.calibrate import panel as panel_module
+from guaranty.calibrate import calibrate_panel, groups
 from guaranty.datasets import sample_panel
 from guaranty.pipeline.cluster import connect
 from guaranty.pricers import price
@@ -107,7 +106,7 @@ def test_the_interval_covers_the_true_premium_of_simulated_panels():
 def test_dask_and_the_size_of_its_tasks_change_no_bit(method, monkeypatch):
     panel = sample_panel(7, years=2)
     whole = calibrate_panel(panel, method=method)
-    monkeypatch.setattr(panel_module, "OBSERVATIONS_A_GROUP", 700)
+    monkeypatch.setattr(groups, "OBSERVATIONS_A_GROUP", 700)
     shares = []
     with connect(workers=2) as client:
         spread = calibrate_panel(panel, method=method, client=client, progress=shares.append)

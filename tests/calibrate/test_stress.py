@@ -151,6 +151,39 @@ def test_a_scenario_that_would_mislead_is_warned_of(settings, axes, words):
     assert words in stressed(result, axes=axes).attrs["warnings"]
 
 
+def test_a_fit_on_the_other_root_of_the_two_equations_is_kept(real_panel):
+    settings = {"method": "mle", "every": None, "date": "2008-08-29", "rate": 0.02}
+    result = calibrate_panel(real_panel, **settings, **LIQUIDATION).squeeze("date")
+    cube = stressed(result, hold="asset_volatility", axes=SHOCKS).sel(volatility_multiplier=1)
+    for shock in SHOCKS["equity_shock"]:
+        assert_allclose(
+            cube["asset_volatility"].sel(equity_shock=shock), result["asset_volatility"]
+        )
+    assert_allclose(cube["guarantee"].sel(equity_shock=0), result["guarantee"], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({}, "the total capital shortfall falls"),
+        ({"method": "mle"} | JUMPS | {"jump_intensity": 0.2}, "equity_shock looks cheaper for"),
+    ],
+)
+def test_a_crash_that_lowers_less_than_the_total_is_warned_of(real_panel, settings, words):
+    result = calibrate_panel(real_panel, every=None, date="2008-08-29", filing_lag=45, **settings)
+    cube = stressed(result, hold="equity_volatility", axes={"equity_shock": [-0.3, -0.1, 0]})
+    assert cube["total_guarantee_value"].diff("equity_shock").max() < 0
+    assert words in cube.attrs["warnings"]
+
+
+@pytest.mark.parametrize(("elasticities", "warns"), [([-0.2, -0.1], True), ([-5, -3], False)])
+def test_a_rise_in_rates_that_looks_cheaper_is_warned_of(elasticities, warns):
+    panel, rates, _ = plain.rate_exposed_banks(elasticities)
+    result = calibrate_panel(panel, rate=rates, premium_model="vasicek_insurance", every=None)
+    cube = stressed(result, axes={"rate_shock": [0, 0.02]})
+    assert ("from rate_shock = 0 to 0.02" in cube.attrs["warnings"]) == warns
+
+
 def test_a_calibration_whose_assets_do_not_give_its_equity_is_refused():
     result = calibrate_panel(PANEL, every=None)
     result.attrs["settings"] |= LIQUIDATION

@@ -7,7 +7,8 @@ from typing import Any
 import xarray as xr
 
 from ....calibrate.dates import day_text, parse_day
-from ....calibrate.panel import calibrate_panel, cells_a_group, result_days
+from ....calibrate.groups import cells_a_group
+from ....calibrate.panel import calibrate_panel, result_days
 from ....calibrate.terms import premium_model
 from ....datasets import Panel
 from ...progress import Progress

@@ -43,9 +43,11 @@ def print_totals(watched: Monitor) -> None:
     table = {
         "date": [show(date) for date in totals["date"]],
         "banks": [f"{count:,}" for count in totals["banks"]],
-        "under\nborder": [f"{count:,}" for count in totals["below"]],
-        "total\nguarantee": money(totals["guarantee_value"]),
     }
+    if totals["unfitted"].any():
+        table["not\nfitted"] = [f"{count:,}" for count in totals["unfitted"]]
+    table["under\nborder"] = [f"{count:,}" for count in totals["below"]]
+    table["total\nguarantee"] = money(totals["guarantee_value"])
     if watched.mark:
         table[f"without\n{watched.mark}"] = money(totals["without"])
     else:
