@@ -13,7 +13,7 @@ from .cells import are_filled, as_text, cell_text, compute, distinct, joined, te
 from .dates import is_date
 from .errors import listing
 from .headers import Layout, Unrecognised, date_headers, with_keys
-from .profiles import PROFILES
+from .profiles import pattern
 from .roles import IDENTIFIERS
 from .row_checks import check_widths
 from .sheet import Sheet
@@ -21,7 +21,6 @@ from .unit_words import is_unit, words
 from .vocabulary import Vocabulary
 from .wide_headers import split_joined
 
-_BESIDE_A_DATE = {"as", "at", "x", "a", "actual", "audited", "unaudited", "year", "ended", "fy"}
 _MOST_ITEMS = 5000  # a column with more different cells holds no items
 
 # A column's date, or its years before the row's date, and the rest of its header.
@@ -58,9 +57,10 @@ def _period(header: str, vocabulary: Vocabulary) -> Period | None:
     """A header that is a date, or has one beside a unit or the name of a quantity."""
     if is_date(header, numbers_too=len(header) == 4):
         return header, ""
-    for pattern in filter(None, (profile.years_back for profile in PROFILES)):
-        if (parts := re.fullmatch(pattern, header)) and vocabulary.figures_under(parts["item"]):
-            return int(parts["years"] or 0), parts["item"]
+    if (parts := pattern("years_back").fullmatch(header)) and vocabulary.figures_under(
+        parts["item"]
+    ):
+        return int(parts["years"] or 0), parts["item"]
     if looks_like_number(header) or not re.search(r"\d\d", header):
         return None
     tokens = list(re.finditer(r"[^\W\d_]+|\d+", header))[:16]
@@ -69,10 +69,9 @@ def _period(header: str, vocabulary: Vocabulary) -> Period | None:
             date = header[first.start() : last.end()]
             if is_date(date, numbers_too=len(date) == 4):
                 rest = f"{header[: first.start()]} {header[last.end() :]}".strip(" _-,:.")
-                if vocabulary.figures_under(rest):
-                    return date, rest
-                if is_unit(rest := " ".join(w for w in words(rest) if w not in _BESIDE_A_DATE)):
-                    return date, rest
+                for text in (rest, pattern("beside_a_date").sub("", rest).strip()):
+                    if vocabulary.figures_under(text) or is_unit(text):
+                        return date, text
     return None
 
 
@@ -94,7 +93,7 @@ def _are_headers(
         return False
     for cells in below:
         # An amount of eight digits can pass for a date.
-        plain = [cell for at, cell in enumerate(cells) if not (cell.isdigit() and at in periods)]
+        plain = (cell for at, cell in enumerate(cells) if not (cell.isdigit() and at in periods))
         if any(map(is_date, plain)) and any(looks_like_number(c) and not is_date(c) for c in cells):
             return False
     has_items = any(vocabulary.figures_under(cell) for cells in below for cell in cells[:first])

@@ -60,7 +60,7 @@ def _market(ledger: Ledger) -> tuple[Series, Series, Series]:
             f" {ledger.listing(dropped)}."
         )
     ledger.warnings += cautions.of_securities(ledger, value)
-    return add_up_classes(ledger.leads, value, price, returns)
+    return add_up_classes(ledger.leads, value, price, returns, may_repeat=ledger.has_issues)
 
 
 def _has_market_data(ledger: Ledger) -> bool:
@@ -93,10 +93,8 @@ def _market_value(ledger: Ledger, traded: Series, adjusted: Series) -> Series:
             "Market value is an adjusted price × shares, which is wrong before any split or"
             f" dividend: {ledger.listing(inexact)}. Add the price as traded."
         )
-    lowered = ledger.banks_with("price", "lowered_for_dividends")
-    if len(
-        lowered := np.intersect1d(np.setdiff1d(made.banks, adjusted.banks), lowered).astype(int)
-    ):
+    unadjusted = set(made.banks) - set(adjusted.banks)
+    if lowered := sorted(unadjusted & {*ledger.banks_with("price", "lowered_for_dividends")}):
         ledger.warnings.append(
             "A yfinance table with no Adj Close has a Close that is probably lowered for later"
             f" dividends, which understates early market values: {ledger.listing(lowered)}."
@@ -135,10 +133,16 @@ def _balance(ledger: Ledger, liabilities: Series) -> dict[str, np.ndarray]:
     insured, share = series("insured_deposits"), series("insured_share")
     deposits = series("deposits").or_for_other_banks(insured)
     if len(share):
-        base = series("domestic_deposits").filled_from(series("deposits")).at(share.key)
+        domestic, given = series("domestic_deposits"), len(insured)
+        base = domestic.filled_from(series("deposits")).at(share.key)
         insured = insured.filled_from(Series(share.key, share.value * base).known())
-        whole = "domestic deposits" if "domestic_deposits" in ledger.figures else "all deposits"
-        ledger.notes.append(f"Insured deposits are the insured share × {whole}.")
+        if len(domestic):
+            ledger.notes.append("Insured deposits are the insured share × domestic deposits.")
+        elif len(insured) > given:
+            ledger.warnings.append(
+                "Insured deposits are the insured share × all deposits, which overstates them for"
+                " a bank with foreign offices. Add DEPDOM or DEPINS."
+            )
     return {
         "liabilities": liabilities.value,
         "assets": assets,

@@ -14,6 +14,7 @@ from .dates import NO_DATE
 from .roles import FIRM_IDS, IDENTIFIERS, PER_SECURITY, PERMANENT_IDS, SECURITY_IDS
 
 _NO_CODE = re.compile(r"(?i)0+|-\d*|\.|n/?a|nan|none|null|#.*")
+_CLASS_MARKS = ("ticker", "cusip", "isin", "bank")
 
 
 @dataclass(slots=True)
@@ -28,6 +29,12 @@ class Entity:
     label: str
     aliases: dict[str, str]
     former: tuple[str, ...] = ()
+
+    @property
+    def code(self) -> str | None:
+        """The kind of permanent code that its label is, if it is one."""
+        kinds = (kind for kind in PERMANENT_IDS if self.aliases.get(kind) == self.label)
+        return next(kinds, None) if self.label.isdigit() else None
 
     @property
     def firm(self) -> tuple[str, str] | None:
@@ -89,6 +96,8 @@ def entities_in(
             one.aliases[kind] = texts[pair % len(texts)]
     for one in entities:
         one.label = one.aliases.get(label_kind) or one.aliases[permanent]
+        if label_kind in PERMANENT_IDS and label_kind not in one.aliases:
+            one.label = f"{permanent.upper()} {one.label}"  # it could pass for another's code
     _, first, last = _spans(entity[rows], days[rows])
     _tell_namesakes_apart(entities, first, last, label_kind, permanent)
     if permanent not in SECURITY_IDS:
@@ -116,7 +125,7 @@ def _tell_issues_apart(
     if not is_market or firm is None or "permno" in columns:
         return
     if marks is None:
-        marks = next((columns[k] for k in ("ticker", "cusip", "isin") if k in columns), None)
+        marks = next((columns[k] for k in _CLASS_MARKS if k in columns), None)
         known = (firm[0] >= 0) & (days != NO_DATE)
         if marks is None or not pd.Index((days[known] << 32) + firm[0][known]).has_duplicates:
             return
@@ -145,7 +154,9 @@ def _tell_namesakes_apart(
             else:
                 is_another = is_class or (one.firm and label_kind not in ("bank", "ticker"))
             if is_another:
-                one.label = one.aliases[label_kind] = f"{one.label} ({one.aliases[permanent]})"
+                one.label = f"{one.label} ({one.aliases[permanent]})"
+                if label_kind not in PERMANENT_IDS:
+                    one.aliases[label_kind] = one.label
 
 
 def _coded(cells: pa.Array, is_code: bool) -> tuple[np.ndarray, list[str]]:

@@ -1,6 +1,5 @@
 """Judge a panel's figures: refuse units that cannot be right, and warn of what looks wrong."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from .errors import DataError, by_column, by_scale, listing
 from .ledger import Ledger
+from .profiles import pattern
 from .roles import is_fraction
 from .series import ANY_AGE, STALE_DAYS, Series
 
@@ -17,7 +17,7 @@ UNUSUAL_IN_PENCE = 0.4  # the same, on an exchange that quotes in hundredths
 HIGHEST_PRICE_TO_BOOK = 15
 HIGHEST_PAYOUT = 0.1  # dividends a year over market value
 LARGEST_LEAPS = {"market_value": 50, "liabilities": 5}  # a lost digit passes 5, and few mergers do
-_IN_HUNDREDTHS = re.compile(r"(?i).+(\.(L|JO|J|TA)| (LN|SJ|IT)( Equity)?)")
+PADDED_ROWS = 20  # no traded share keeps its price for so long
 
 
 def of_securities(ledger: Ledger, value: Series) -> Iterator[str]:
@@ -28,16 +28,24 @@ def of_securities(ledger: Ledger, value: Series) -> Iterator[str]:
             "The last price has no volume, so trading may have been halted and the price may be"
             f" stale: {listing(last.label(row, ledger.names) for row in halted)}."
         )
+    moves = np.flatnonzero(value.steps())
+    moves = moves[np.diff(value.bank[moves], append=-1) != 0]
+    ends = np.searchsorted(value.bank, value.bank[moves], side="right")
+    if len(padded := moves[ends - moves > PADDED_ROWS]):
+        yield (
+            "The market value never moves again after:"
+            f" {listing(value.label(row, ledger.names) for row in padded)}. If the vendor repeats"
+            " the last price of a delisted share, the bank looks too safe: remove those figures."
+        )
     firms = defaultdict(list)
     for number in last.bank.tolist():
         firms[ledger.leads[number]].append(ledger.names[number])
     if sums := [" + ".join(names) for names in firms.values() if len(names) > 1]:
         ledger.notes.append(f"Classes of one firm's shares are added up: {listing(sums, 3)}.")
-        # Only CRSP is sure to list each share once, and to count each class's own.
-        if any("issue" in one.aliases for table in ledger.tables for one in table.entities):
+        if ledger.has_issues:
             yield (
                 f"Added up as classes of shares: {listing(sums, 3)}. If one is a second listing of"
-                " the same shares, or its figures are the whole firm's, remove its rows."
+                " the same shares, remove its rows. Equal values count once, as the whole firm's."
             )
 
 
@@ -51,7 +59,13 @@ def of_panel(
         yield from _twins(ledger, value, liabilities)
         yield from _payouts(ledger, value, liabilities)
     yield from _item_units(ledger, liabilities, balance)
-    totals = ledger.figures.get("liabilities") or ledger.figures["assets"]
+    banks, whole = len(ledger.names), liabilities.only(liabilities.value == balance["assets"])
+    if len(whole := np.flatnonzero(2 * whole.counts(banks) > liabilities.counts(banks) + 1)):
+        yield (
+            f"Liabilities equal assets for: {ledger.listing(whole)}. If they include"
+            " equity, the bank looks too risky: remove them, so that assets − book equity is used."
+        )
+    totals = ledger.totals
     if all(figures.meaning.has("domestic") for figures in totals):
         yield (
             f"{totals[0].header} leaves out foreign offices, so a bank that has any looks smaller"
@@ -109,20 +123,22 @@ def _equity_units(ledger: Ledger, value: Series, liabilities: Series) -> Iterato
         yield f"{fault}. It stands because `scale` was given: check that factor."
         return
     power = _excess(median)
-    factor = units.factor((ledger.figures.get("liabilities") or ledger.figures["assets"])[0])
+    factor = units.factor(ledger.totals[0])
     raise DataError(
         f"{fault} (as for {_typical(ledger, ratios)}), so the units of market value"
         f" ({ledger.files('market_value', 'shares')}) and liabilities"
         f" ({ledger.files('liabilities', 'assets')}) seem to differ. If so,"
-        f" {by_scale('liabilities', factor * power)} would bring it to {median / power:.3g}. If"
-        f" they are right, confirm them with {by_scale('liabilities', factor)}."
+        f" {by_scale('liabilities', factor * power)} would bring it to {median / power:.3g}, where"
+        f" about {USUAL_RATIO} is usual. If they are right, confirm them with"
+        f" {by_scale('liabilities', factor)}."
     )
 
 
 def _units_of_each_bank(ledger: Ledger, value: Series, ratios: Series) -> Iterator[str]:
     medians = ratios.medians()
     to_book = value.over(ledger.series("book_equity"), STALE_DAYS).medians().reindex(medians.index)
-    is_quoted_so = [bool(_IN_HUNDREDTHS.fullmatch(ledger.names[bank])) for bank in medians.index]
+    names = (ledger.names[bank] for bank in medians.index)
+    is_quoted_so = [bool(pattern("quoted_in_hundredths").fullmatch(name)) for name in names]
     is_high = medians > np.where(is_quoted_so, UNUSUAL_IN_PENCE, UNUSUAL_RATIO)
     is_high |= (to_book > HIGHEST_PRICE_TO_BOOK) & (medians > UNUSUAL_IN_PENCE)
     if len(high := medians.loc[is_high].sort_values(ascending=False)):

@@ -15,7 +15,7 @@ import pyarrow.compute
 compute: Any = pyarrow.compute
 
 _PLAIN = re.compile(r"(?:[0-9A-Za-z][!-~]*(?: [!-~]+)*)?")
-_MARKED_AS_TEXT = re.compile(r"""=?"(.*)"|=T\("(.*)"\)|['`]([0-9A-Z=+@-].*?)'?""")
+_MARKED_AS_TEXT = re.compile(r"""=?"(.*)"|=T\("(.*)"\)|['`‘’]([0-9A-Z=+@-].*?)'?""")
 
 
 class BadCell(Exception):

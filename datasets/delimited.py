@@ -38,8 +38,8 @@ def read_delimited(name: str, title: str, data: bytes) -> Sheet:
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     if not sample.strip():
         raise DataError(f"{name} is empty.")
-    if re.match(r"\s*(<[!?]|<html|<table)", sample):
-        raise DataError(f"{name} holds HTML or XML. Save the table as CSV, Excel or Parquet.")
+    if re.match(r"\s*(<[!?]|<html|<table|%PDF)", sample):
+        raise DataError(f"{name} holds HTML, XML or PDF. Save the table as CSV, Excel or Parquet.")
     try:
         separator, width = _separator(sample)
         # Arrow takes a quote after a space as text.

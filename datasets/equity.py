@@ -85,12 +85,13 @@ def _dated_at_splits(
 
 
 def add_up_classes(
-    leads: np.ndarray, value: Series, price: Series, returns: Series
+    leads: np.ndarray, value: Series, price: Series, returns: Series, *, may_repeat: bool
 ) -> tuple[Series, Series, Series]:
     """Market value, price and return, with each firm's classes of shares as one, under its lead.
 
     A class keeps its value over days on which it does not trade. Returns are weighted by value, so
-    that a class that is listed or withdrawn is no return, and the price is an index of them.
+    that a class that is listed or withdrawn is no return, and the price is an index of them. With
+    `may_repeat`, classes that have the same value each give the whole firm's.
     """
     classes = value.banks
     firms = np.unique(leads[classes[leads[classes] != classes]])
@@ -102,18 +103,22 @@ def add_up_classes(
     for firm in firms:
         own = (series.only(leads[series.bank] == firm) for series in mixed)
         tables = (pd.Series(s.value, [s.date.astype(np.int64), s.bank]).unstack() for s in own)
-        for parts, whole in zip(made, _as_one(*tables), strict=True):
+        for parts, whole in zip(made, _as_one(may_repeat, *tables), strict=True):
             key = keyed(np.array([firm]), whole.index.to_numpy())
             parts.append(Series(key, whole.to_numpy(float)).known())
     value, price, returns = (Series.merged(parts)[0] for parts in made)
     return value, price, returns
 
 
-def _as_one(values: pd.DataFrame, prices: pd.DataFrame, returns: pd.DataFrame) -> list[pd.Series]:
+def _as_one(
+    may_repeat: bool, values: pd.DataFrame, prices: pd.DataFrame, returns: pd.DataFrame
+) -> list[pd.Series]:
     """From tables by day and class."""
     days = values.index.union(returns.index)
     held = values.reindex(days).ffill(limit_area="inside")
-    total = held.sum(axis=1).where(days.isin(values.index))
+    sizes = pd.DataFrame(np.sort(held, axis=1), days)
+    own = sizes.mask(sizes.diff(axis=1) == 0) if may_repeat else held
+    total = own.sum(axis=1).where(days.isin(values.index))
     growth = prices.reindex_like(held).ffill(limit_area="inside").pct_change(fill_method=None)
     growth = _weighted(growth, held).fillna(total.ffill().pct_change()).fillna(0)
     level = np.nanmax(prices.to_numpy()[0]) if prices.size else np.nan

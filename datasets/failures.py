@@ -6,18 +6,12 @@ import pandas as pd
 from .banks import plain_code
 from .errors import DataError, listing
 from .plain import PlainTable, read_plain
+from .profiles import PROFILES
+from .roles import PERMANENT_IDS
 from .sources import File
 from .unit_words import UNIT_NAMES, key, split_brackets
+from .vocabulary import usual_meaning
 
-# The FDIC's names are among these: those of its BankFind export, and of its failed bank list.
-_HEADERS = {
-    "bank": "bank, ticker, symbol, cert, rssd, idrssd, permno, gvkey, code, bank name, name, id",
-    "date": "faildate, failure date, closing date, date of failure, effective date, failed, date",
-    "name": "name, bank name, institution name",
-    "cost": "cost, estimated loss, estimated cost, loss",
-    "assets": "qbfasset, total assets, assets",
-    "deposits": "qbfdep, total deposits, deposits",
-}
 _AMOUNTS = ("cost", "assets", "deposits")
 _FDIC_UNIT = 1e3
 
@@ -33,11 +27,16 @@ def read_failures(
 
     The table may be the FDIC's, whose banks go by their certificate, and whose rows of assistance
     are left out. A bank may have failed twice. `attrs` holds `notes`, `warnings`, the file's
-    `sha256`, and the `unit` of its money if that is known.
+    `sha256`, and if known the `unit` of its money and the kind of `code` that its banks go by.
 
     The keywords are those of `read_panel`.
     """
-    names = {role: text.split(", ") for role, text in _HEADERS.items()}
+    names = {
+        role: [
+            n for p in PROFILES[::-1] if role in p.failures for n in p.failures[role].split(", ")
+        ]
+        for role in PROFILES[0].failures
+    }
     expected = [*names["date"], *names["bank"]]
     table = read_plain(source, expected, date_order=date_order, decimal=decimal, encoding=encoding)
     found = {role: header for role in names if (header := table.find(*names[role]))}
@@ -50,9 +49,8 @@ def read_failures(
     if kind := table.find("restype", "resolution"):
         assisted = np.char.upper(table.texts(kind)) == "ASSISTANCE"
         table = table.only(~assisted)
-        notes += [f"Left out, as assistance and not failure: {assisted.sum():,} rows."] * int(
-            assisted.any()
-        )
+        if assisted.any():
+            notes.append(f"Left out, as assistance and not failure: {assisted.sum():,} rows.")
     # Titles repeat where files were pasted together.
     table = table.only(table.texts(found["date"]) != found["date"])
     for role in ("bank", "date"):
@@ -77,6 +75,8 @@ def read_failures(
     money = f" Money is in {UNIT_NAMES[unit]}." if unit else ""
     notes.insert(0, f"{table.name}: {len(frame):,} failures; {how}.{money}")
     frame.attrs = {"notes": notes, "warnings": warnings, "sha256": table.sha256, "unit": unit}
+    meaning = usual_meaning(found["bank"])
+    frame.attrs["code"] = meaning.role if meaning and meaning.role in PERMANENT_IDS else None
     return frame
 
 

@@ -19,19 +19,8 @@ from .errors import DataError
 from .frames import frame_sheet, json_frames, parquet_frame, sas_frame, stata_frame
 from .sheet import Origin, Sheet
 
-TABLES = (
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".dta",
-    ".sas7bdat",
-    ".xpt",
-)
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLES = (".csv", ".tsv", *_WORKBOOKS, ".parquet", ".dta", ".sas7bdat", ".xpt")
 MAYBE_TABLES = (".txt", ".json", ".jsonl")
 ARCHIVES = (".gz", ".zip")
 _ENDINGS = "|".join(map(re.escape, (*TABLES, *MAYBE_TABLES, *ARCHIVES, ".tab", ".pq")))

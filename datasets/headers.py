@@ -106,15 +106,15 @@ def dates_down(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
 
 def date_headers(row: list[str], vocabulary: Vocabulary) -> list[int]:
     """The columns that a row heads as dates. A line such as "Date: 2024-01-31" heads none."""
-    named = [at for at, cell in enumerate(row) if vocabulary.role(cell) == "date"]
+    worded = (at for at, cell in enumerate(row) if not cell.replace(".", "").isdigit())
+    named = [at for at in worded if vocabulary.role(row[at]) == "date"]
     return [] if named and any(map(is_date, row)) else named
 
 
 def _dated_by_name(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     """Add a column of dates to a file whose source puts its one date in its name."""
-    named = (profile.file_named(title) for profile in vocabulary.marked for title in sheet.titles)
-    parts = next((match for match in named if match and match.groupdict().get("year")), None)
-    if not parts or not sheet.opening or date_headers(sheet.opening[0], vocabulary):
+    parts = vocabulary.file_name.groupdict() if vocabulary.file_name else {}
+    if not parts.get("year") or not sheet.opening or date_headers(sheet.opening[0], vocabulary):
         return sheet
     has_code = matches(as_text(sheet.columns[0]), r"\d")
     dates = compute.if_else(has_code, "{year}-{month}-{day}".format_map(parts), "").to_pylist()
@@ -182,7 +182,8 @@ def _unnamed_dates(sheet: Sheet, headers: list[str], vocabulary: Vocabulary) -> 
     if not dates:
         raise Unrecognised(
             f"{sheet.origin.name} has no date column among: {listing(filter(None, headers), 12)}."
-            f" Add one, or name it with {vocabulary.mend('date')}."
+            f" Add one, or name it with {vocabulary.mend('date')}. If each header holds a date,"
+            f" name the rest of it, as with {vocabulary.mend('liabilities')}."
         )
     if len({headers[at] for at in dates} - {""}) > 1 and len(dates) * 3 < len(headers) + 4:
         raise DataError(

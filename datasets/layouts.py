@@ -44,12 +44,9 @@ def _without_unwanted_rows(layout: Layout) -> Layout:
         if pattern := unwanted.get(key(header)):
             found = matches(as_text(layout.sheet.columns[at]), f"^ *({pattern}) *$")
             if found.any() and not found.all():
-                note = (
-                    f"{layout.sheet.origin.name}: left out {found.sum():,} rows for their {header}."
-                )
-                layout = replace(
-                    layout, sheet=layout.sheet.only(~found), notes=(*layout.notes, note)
-                )
+                sheet = layout.sheet.only(~found)
+                note = f"{sheet.origin.name}: left out {found.sum():,} rows for their {header}."
+                layout = replace(layout, sheet=sheet, notes=(*layout.notes, note))
     return layout
 
 
@@ -151,10 +148,9 @@ def _give(picks: list[Pick], quantity: str) -> bool:
 def _check_found(layout: Layout, vocabulary: Vocabulary, told: str | None) -> None:
     sheet, keys, name = layout.sheet, layout.keys, layout.sheet.origin.name
     found = listing(filter(None, layout.headers), 12)
-    # Some of a regulator's files only say who each bank is.
-    is_companion = any(p.file_named(title) for p in vocabulary.marked for title in sheet.titles)
     is_read = any(pick.meaning.role not in ("volume", "price_divisor") for pick in layout.picks)
-    if _give(layout.picks, told) if told else is_read or is_companion:
+    # Some of a regulator's files only say who each bank is.
+    if _give(layout.picks, told) if told else is_read or vocabulary.file_name:
         return
     mend = f"Name one, as with {vocabulary.mend(told or 'liabilities')}."
     as_one = "give the file as market_value=FILE or liabilities=FILE."

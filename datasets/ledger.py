@@ -34,6 +34,8 @@ class Ledger:
         headed = sorted((table for table in tables if not table.is_lone), key=_naming_order)
         numbers = {table: register.enrol(table.entities) for table in headed}
         lone, self.warnings = enrol_by_name([t for t in tables if t.is_lone], register)
+        self.warnings += dict.fromkeys(register.warnings)
+        self.code = register.code
         order = sorted(range(len(register.names)), key=register.names.__getitem__)
         renumbered = np.argsort(order)
         self.names = [register.names[number] for number in order]
@@ -50,7 +52,7 @@ class Ledger:
         self._series: dict[str, Series] = {}
         # As a bank, a total would be counted twice in a stress test. SUM can be a ticker.
         totals = (n for n, name in enumerate(self.names) if SUMMARY.fullmatch(name))
-        self._totals = [number for number in totals if self.names[number] != "SUM"]
+        self._summaries = [number for number in totals if self.names[number] != "SUM"]
         firms = {
             label: self.names[self.leads[renumbered[n]]] for label, n in register.renamed.items()
         }
@@ -59,14 +61,24 @@ class Ledger:
         )
         pairs = [f"{label} is {firms[label]}" for label in others]
         self.notes = [f"Banks matched under other names: {listing(pairs, 3)}."] if pairs else []
-        if self._totals:
-            self.notes.append(f"Left out, as not a bank: {self.listing(self._totals)}.")
+        if self._summaries:
+            self.notes.append(f"Left out, as not a bank: {self.listing(self._summaries)}.")
 
     def series(self, role: str) -> Series:
         """A quantity from all the tables that have it."""
         if role not in self._series:
             self._series[role] = gather(self._parts(role), self.names)
         return self._series[role]
+
+    @property
+    def totals(self) -> list[Figures]:
+        """The columns of liabilities, or else of the assets that they are made from."""
+        return self.figures.get("liabilities") or self.figures["assets"]
+
+    @property
+    def has_issues(self) -> bool:
+        """Whether classes of shares are from a source that may give each the firm's value."""
+        return any("issue" in one.aliases for table in self.tables for one in table.entities)
 
     def listing(self, banks: Iterable[int]) -> str:
         """Banks' names, for a message."""
@@ -145,8 +157,8 @@ class Ledger:
         value = self.units.apply(figures)
         _check_fractions(figures, value, self.units)
         series = Series(keys, value[order])
-        if self._totals:
-            series.value[np.isin(series.bank, self._totals)] = np.nan
+        if self._summaries:
+            series.value[np.isin(series.bank, self._summaries)] = np.nan
         return Part(figures, order, series)
 
     def _leave_out_the_impossible(self, role: str, parts: list[Part]) -> None:

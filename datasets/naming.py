@@ -12,24 +12,14 @@ from .banks import Entity
 from .cells import tidy
 from .dates import is_date
 from .errors import listing
+from .profiles import pattern
 from .register import Register
 from .roles import BALANCE_ITEMS, QUANTITIES
 from .tables import Table
+from .unit_words import words
 from .vocabulary import usual_meaning
 
-# What programs call a sheet or a file that nobody has named.
-_DEFAULT = re.compile(
-    r"(?i)(copy of )?((work)?(sheet|book)|tabelle|mappe|feuil(le)?|classeur|hoja|libro|foglio"
-    r"|cartel|plan(ilha)?|pasta|blad|map|arkusz|zeszyt|ark|list|munka|taul|sayfa|лист|книга"
-    r"|工作表|工作簿|シート|시트|table|query|page|untitled|results?|report|output|export|download"
-    r"|data|file)[ _]?(\d+|\(\d+\))?"
-)
-# What files are called, beside the name of their bank.
-_FILE_WORDS = re.compile(
-    r"(?i)market|cap|balance|sheets?|historical(data)?|history|data|daily|weekly|monthly|quarterly"
-    r"|annual|export|download|yahoo|yfinance|nasdaq|stock|quotes?|panel|total|statements?"
-    r"|financials|fundamentals|\(\d+\)"
-)
+_TICKER = re.compile(r"[A-Z][A-Z0-9.-]+")
 
 
 @dataclass(eq=False)
@@ -71,7 +61,8 @@ def enrol_by_name(tables: list[Table], register: Register) -> tuple[dict[Table, 
         return register.find(one.name) is None, not one.name, len(one.name.split()), is_statement
 
     for one in sorted(lone, key=order):
-        number = register.find(one.name)
+        found = map(register.find, dict.fromkeys([one.table.titles[0], one.name]))
+        number = next((known for known in found if known is not None), None)
         for guess, is_sure in _guesses(one, register, has_one_bank) if number is None else ():
             if guess is not None and not any(map(one.competes_with, held[guess])):
                 number = guess
@@ -95,7 +86,10 @@ def _guesses(
         is_sure = not (text in _folders(table) and one.name.isupper())
         yield register.find(text), is_sure
         if (number := register.mentioned(text)) is not None:
-            yield number, is_sure and (register.names[number].isupper() or not one.name)
+            # A letter or two, as in "Schedule RC", may be anything.
+            name = register.names[number]
+            is_ticker = name.isupper() and (len(name) > 2 or words(one.name)[:1] == words(name))
+            yield number, is_sure and (is_ticker or not one.name)
     yield register.find(one.stem), True
     yield 0 if has_one_bank and not one.name else None, True
 
@@ -122,9 +116,11 @@ def _names(title: str) -> list[str]:
         if meaning and is_quantity and (not meaning.is_code or len(meaning.word) > 8):
             return True
         is_day = len(word) > 5 and is_date(word.replace("_", "-"))
-        return is_day or (bool(_FILE_WORDS.fullmatch(word)) and not word.isupper())
+        return is_day or (bool(pattern("file_word").fullmatch(word)) and not word.isupper())
 
-    if is_file_word(title) or (_DEFAULT.fullmatch(title) and not re.fullmatch("[A-Z]{1,4}", title)):
+    title = pattern("duplicate").sub("", title)
+    is_default = pattern("default_name").fullmatch(title) and not re.fullmatch("[A-Z]{1,4}", title)
+    if is_default or is_file_word(title):
         return []
     found = re.finditer(r"\d{4}(?:[-_]\d\d){2}|[^\s_-]+", title)
     kept = [word for word in found if not is_file_word(word[0])]
@@ -135,17 +131,24 @@ def _names(title: str) -> list[str]:
 
 def _drop_shared_names(lone: list[_Lone], register: Register) -> None:
     """A name that competing tables share is no bank's, nor is the one sheet's of each workbook."""
-    holders, sheets = defaultdict(list), Counter(one.table.origin.file for one in lone)
+    holders, workbooks = defaultdict(list), defaultdict(list)
+    sheets = Counter(one.table.origin.file for one in lone)
     for one in lone:
         for name in one.names:
             holders[name].append(one)
-    shared = set()
-    for name, group in holders.items():
-        tabs = (one for one in group if name in one.table.origin.tab and len(one.names) > 1)
-        files = {one.names[1] for one in tabs if sheets[one.table.origin.file] == 1}
-        competes = any(one.competes_with(other) for one in group for other in group)
-        if (competes or len(files) > 1) and register.find(name) is None:
-            shared.add(name)
+        origin = one.table.origin
+        if sheets[origin.file] == 1 and len(one.names) > 1 and one.name in origin.tab:
+            workbooks[frozenset(one.table.roles)].append(one.names)
+    shared = {
+        name
+        for name, group in holders.items()
+        if any(one.competes_with(other) for one in group for other in group)
+    }
+    for group in workbooks.values():
+        tabs, files = ({names[at] for names in group} for at in (0, 1))
+        if len(tabs) == 1 < len(files) and not _TICKER.fullmatch(group[0][0]):
+            shared |= tabs
+    shared = {name for name in shared if register.find(name) is None}
     for one in lone:
         first = [name for name in one.names[:1] if name not in _folders(one.table)]
         one.names = [name for name in one.names if name not in shared] or first
@@ -158,5 +161,5 @@ def _find_stems(lone: list[_Lone]) -> None:
     for group in alike.values():
         common = set.intersection(*group.values())
         for one, found in group.items():
-            if re.fullmatch(r"[A-Z][A-Z0-9.-]+", own := " ".join(found - common)):
+            if _TICKER.fullmatch(own := " ".join(found - common)):
                 one.stem = own

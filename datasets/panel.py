@@ -25,6 +25,7 @@ class Panel:
             `market`.
         names: the full name of each bank that goes by a code, where the inputs give one.
         unit: what 1 of money stands for, such as 1e6, if the inputs say.
+        code: the kind of code that the banks go by, such as "cert", "rssd" or "permno", if any.
     """
 
     market: pd.DataFrame
@@ -35,6 +36,7 @@ class Panel:
     truth: pd.DataFrame | None = None
     names: dict[str, str] = field(default_factory=dict)
     unit: float | None = None
+    code: str | None = None
 
     def __repr__(self) -> str:
         table = self.market if len(self.market) else self.balance

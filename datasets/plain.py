@@ -14,7 +14,7 @@ from .date_columns import Spelling
 from .dates import NO_DATE, parse_dates
 from .errors import DataError, listing
 from .sheet import HEAD_ROWS, Sheet
-from .sources import File, open_inputs
+from .sources import File, open_one
 from .unit_words import key
 
 _Parsed = TypeVar("_Parsed")
@@ -106,9 +106,7 @@ def read_plain(
 ) -> PlainTable:
     """Read the one table whose header has any of the `expected` names. Titles may stand above."""
     spelling = Spelling(date_order, decimal, encoding)
-    file, *others = open_inputs((source,), encoding)
-    if others:
-        raise DataError(f"{source} is a folder of several files. Give one of them.")
+    file = open_one(source, encoding)
     keys = set(map(key, expected))
     headed = [_under_header(sheet, keys) for sheet in file.sheets]
     most = max((count for count, _ in headed), default=0)

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 
@@ -21,10 +22,11 @@ class Profile:
         to_millions: whether money is brought to millions, even if no other unit is stated.
         validated: whether a regulator has checked the figures, so that a leap is no slip.
         traits: the columns that have each peculiarity.
+        gap_codes: the numbers that stand for no figure, in columns with the trait `coded_gaps`.
         leave_out: for a column, the pattern of the rows that are not wanted.
         sheets: what a workbook's sheets really hold, if it has the first of them.
-        years_back: a pattern for headers that count years back from the date column.
-        percent_series: a pattern for its series of rates, which are in percent.
+        patterns: what its names, headers or cells of some kind look like, for `pattern`.
+        failures: each role's headers in its list of failures, the best first.
     """
 
     name: str = ""
@@ -37,10 +39,11 @@ class Profile:
     to_millions: bool = False
     validated: bool = False
     traits: dict[str, str] = field(default_factory=dict)
+    gap_codes: list[int] = field(default_factory=list)
     leave_out: dict[str, str] = field(default_factory=dict)
     sheets: dict[str, str] = field(default_factory=dict)
-    years_back: str = ""
-    percent_series: str = ""
+    patterns: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
 
     def file_named(self, title: str) -> re.Match[str] | None:
         """The match, if this source names a file so."""
@@ -54,3 +57,9 @@ class Profile:
 
 _DECLARED = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 PROFILES = tuple(Profile(**declared) for declared in _DECLARED.values())
+
+
+@cache
+def pattern(kind: str) -> re.Pattern[str]:
+    """What any source's texts of one kind look like."""
+    return re.compile("|".join(p.patterns[kind] for p in PROFILES if kind in p.patterns))

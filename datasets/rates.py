@@ -1,6 +1,5 @@
 """Read interest rates and credit spreads, whose unit is never guessed in silence."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +10,8 @@ from .errors import DataError, listing
 from .headers import Layout, Pick, Unrecognised, dates_down
 from .layouts import find_layout
 from .ledger import Ledger
-from .profiles import PROFILES
-from .sources import File, open_inputs
+from .profiles import pattern
+from .sources import File, open_one
 from .tables import Figures, Table, read_table
 from .unit_words import BASIS_POINT, PERCENT, UNIT_NAMES, key, stated_unit
 from .units import Units
@@ -40,8 +39,8 @@ def read_rates(
     The keywords are those of `read_panel`.
     """
     spelling = Spelling(date_order, decimal, encoding)
-    file, *others = open_inputs((source,), encoding)
-    if others or len(file.sheets) != 1:
+    file = open_one(source, encoding)
+    if len(file.sheets) != 1:
         raise DataError(f"Rates must be one table in one file, and {source} is not.")
     layout = dates_down(file.sheets[0], Vocabulary())
     column = _rate_column(layout)
@@ -54,13 +53,12 @@ def read_rates(
         raise DataError(f"{file.name} has no rates under {header}.")
 
     unit = _rate_unit(layout, figures, column)
-    table.figures = [_in_unit(figures, unit)]
+    table.figures = [figures.meant(unit=unit)]
     rates = Ledger([table], Units([], {})).series("rate")
     index = pd.DatetimeIndex(rates.date.astype("datetime64[s]"), name="date")
     series = pd.Series(rates.value, index, name="rate")
-    note = (
-        f"{file.name}: {header} as the rate ({_NAMES[unit]}), {rates.date[0]} to {rates.date[-1]}."
-    )
+    span = f"{rates.date[0]} to {rates.date[-1]}"
+    note = f"{file.name}: {header} as the rate ({_NAMES[unit]}), {span}."
     series.attrs = {"sha256": file.sha256, "note": note, "warnings": table.warnings}
     return series
 
@@ -80,8 +78,7 @@ def _rate_column(layout: Layout) -> int:
 
 def _rate_unit(layout: Layout, figures: Figures, column: int) -> float:
     said = " ".join(row[column] for row in layout.sheet.head)
-    series = (profile.percent_series for profile in PROFILES if profile.percent_series)
-    if figures.sizes is not None or any(re.fullmatch(name, figures.header) for name in series):
+    if figures.sizes is not None or pattern("percent_series").fullmatch(figures.header):
         return PERCENT
     if unit := stated_unit("rate", said):
         return unit
@@ -92,10 +89,6 @@ def _rate_unit(layout: Layout, figures: Figures, column: int) -> float:
             " percent or a decimal. Rename the column 'rate (%)' or 'rate (decimal)'."
         )
     return PERCENT
-
-
-def _in_unit(figures: Figures, unit: float) -> Figures:
-    return replace(figures, meaning=replace(figures.meaning, unit=unit))
 
 
 def read_spreads(
@@ -119,9 +112,7 @@ def read_spreads(
     spelling = Spelling(date_order, decimal, encoding)
     if unit not in (None, *_SPREAD_UNITS):
         raise DataError(f"The unit of spreads is one of {', '.join(_SPREAD_UNITS)}, not '{unit}'.")
-    file, *others = open_inputs((source,), encoding)
-    if others:
-        raise DataError(f"{source} is a folder of several files. Give one of them.")
+    file = open_one(source, encoding)
     vocabulary = Vocabulary(figures=["spread"])
     named = [s for s in file.sheets if s.origin.tab and vocabulary.quantity_in(s.origin.tab)]
     tables: list[Table] = []
@@ -135,7 +126,7 @@ def read_spreads(
     if not any(table.figures for table in tables):
         raise DataError(f"{file.name} has no sheet or column named spread. Give one that name.")
     for table in tables:
-        table.figures = [_in_unit(f, _spread_unit(f, unit)) for f in table.figures]
+        table.figures = [f.meant(unit=_spread_unit(f, unit)) for f in table.figures]
     ledger = Ledger(tables, Units([], {}))
     spreads = ledger.series("spread")
     spreads = spreads.only(spreads.value > 0)  # a zero follows a failure, or fills a gap

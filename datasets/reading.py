@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -58,9 +57,9 @@ def read_panel(
         DataError: for anything that could be read only by guessing.
     """
     spelling = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    return read_with_ledger(sources, columns or {}, scale or {}, extra, may_lack=False, **spelling)[
-        0
-    ]
+    columns, scale = columns or {}, scale or {}
+    panel, _ = read_with_ledger(sources, columns, scale, extra, may_lack=False, **spelling)
+    return panel
 
 
 def read_with_ledger(
@@ -88,7 +87,10 @@ def read_with_ledger(
         tables += [read_table(layout, spelling) for layout in _layouts(source, vocabulary, skipped)]
         source.sheets.clear()  # their cells would outlive their use
     if "dividend_yield" in scale and not any("dividend_yield" in table.roles for table in tables):
-        _take_yields_as_on_assets(tables)
+        if "equity_yield" in columns:  # the factor only says that the column is in percent
+            scale = {name.replace("dividend_", "equity_"): size for name, size in scale.items()}
+        else:
+            _take_yields_as_on_assets(tables)
     _check_options_used(vocabulary, [*scale, *extra], tables)
 
     units = Units(tables, scale)
@@ -101,9 +103,8 @@ def read_with_ledger(
     notes += [f"Money is in {UNIT_NAMES[units.money]}."] if units.money else []
     warnings = [*_briefly([line for table in tables for line in table.warnings]), *ledger.warnings]
     names = {code: name for code, name in ledger.full_names.items() if name != code}
-    return Panel(
-        market, balance, tuple(notes), tuple(warnings), hashes, names=names, unit=units.money
-    ), ledger
+    known = {"hashes": hashes, "names": names, "unit": units.money, "code": ledger.code}
+    return Panel(market, balance, tuple(notes), tuple(warnings), **known), ledger
 
 
 def _take_yields_as_on_assets(tables: list[Table]) -> None:
@@ -111,8 +112,7 @@ def _take_yields_as_on_assets(tables: list[Table]) -> None:
     for table in tables:
         for at, figures in enumerate(table.figures):
             if figures.role == "equity_yield":
-                meaning = replace(figures.meaning, role="dividend_yield")
-                table.figures[at] = replace(figures, meaning=meaning)
+                table.figures[at] = figures.meant(role="dividend_yield")
 
 
 def _check_options(scale: Mapping[str, float], extra: list[str]) -> None:
@@ -135,13 +135,9 @@ def _check_options_used(vocabulary: Vocabulary, named: list[str], tables: list[T
     read = {role for table in tables for role in table.roles}
     derived = {"market_value", "liabilities", "assets", "insured_deposits"}
     for name in named:
-        if (
-            name not in derived
-            and (quantity := name if name in read else name.partition(":")[0]) not in read
-        ):
-            raise DataError(
-                f"The options name {name}, but there is no {quantity} in {files}.{hint}"
-            )
+        role = name if name in read else name.partition(":")[0]
+        if name not in derived and role not in read:
+            raise DataError(f"The options name {name}, but there is no {role} in {files}.{hint}")
 
 
 def _layouts(source: Input, vocabulary: Vocabulary, skipped: list[str]) -> Iterator[Layout]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .banks import Entity, fold
+from .errors import by_column
 from .roles import PERMANENT_IDS
 from .unit_words import words
 
@@ -20,9 +21,12 @@ class Register:
         names: the label of each number.
         full_names: by number, where a table has one.
         renamed: the number of each label that was joined to a known bank.
+        code: the kind of permanent code that the first table's banks go by, if they do.
     """
 
     def __init__(self) -> None:
+        self.code: str | None = None
+        self.warnings: list[str] = []
         self.names: list[str] = []
         self.full_names: dict[int, str] = {}
         self.renamed: dict[str, int] = {}
@@ -38,6 +42,8 @@ class Register:
         """Each entity's number, new or known."""
         matched = self.match(entities) if matched is None else matched
         numbers, before = [], len(self.names)
+        if not before:
+            self.code = next(filter(None, (entity.code for entity in entities[:100])), None)
         for at, entity in enumerate(entities):
             number = matched[at] if at in matched else self._number(entity, before)
             if at in matched and entity.label:
@@ -74,7 +80,9 @@ class Register:
         for kind in PERMANENT_IDS:
             matched = joins.pop((kind, kind), {}) | matched
         loose = [joins.pop(pair) for pair in list(joins) if {_SHORT, _FORMER} & set(pair)]
-        for place, join in enumerate([max(joins.values(), key=len, default={}), *loose]):
+        best = max(joins.values(), key=len, default={})
+        self.warnings += [] if matched else _doubts(joins, best)
+        for place, join in enumerate([best, *loose]):
             # A name joins only banks that are still alone, and that no other firm claims.
             claims = defaultdict(list)
             for at in join.keys() - matched.keys():
@@ -102,12 +110,13 @@ class Register:
         return None
 
     def _number(self, entity: Entity, before: int) -> int:
-        label, folded = entity.label, fold(entity.label)
-        if self._by_name.get(folded, before) < before:
+        label = entity.label
+        if before and self.code and (kind := entity.code) and kind != self.code:
+            label = f"{kind.upper()} {label}"
+        elif self._by_name.get(fold(label), before) < before:
             code = next((entity.aliases[k] for k in PERMANENT_IDS if k in entity.aliases), None)
             label = f"{label} ({code})" if code else label  # another holder of the same name
-            folded = fold(label)
-        number = self._by_name.setdefault(folded, len(self.names))
+        number = self._by_name.setdefault(fold(label), len(self.names))
         if number == len(self.names):
             self.names.append(label)
         return number
@@ -121,7 +130,7 @@ class Register:
         """Whether the finest code that both have shows them to differ."""
         codes = self._codes[number]
         kind = next((k for k in PERMANENT_IDS if k in codes and k in entity.aliases), None)
-        return kind is not None and _shortened(entity.aliases[kind]) not in codes[kind]
+        return kind is not None and _shortened(fold(entity.aliases[kind])) not in codes[kind]
 
     def _index(self) -> None:
         """Only a later table needs the keys, so a lone one is spared the work."""
@@ -133,6 +142,20 @@ class Register:
                 if kind not in (_FORMER, "id", "code") and entity.aliases:
                     self._by_words[words(text)].add(number)
         self._unindexed.clear()
+
+
+def _doubts(joins: dict[tuple[str, str], dict[int, int]], best: dict[int, int]) -> list[str]:
+    """Row numbers, or codes of another kind, match by chance: a second join then says otherwise."""
+    chosen = next((kinds for kinds, join in joins.items() if join is best), ())
+    for kinds, join in joins.items():
+        differing = sum(best.get(at, number) != number for at, number in join.items())
+        if 2 * differing > len(best) > 1 and ("id" in chosen or "id" not in kinds):
+            by, other = (" and ".join(dict.fromkeys(pair)) for pair in (chosen, kinds))
+            return [
+                f"Banks are joined by {by}, but would be joined otherwise by {other}. Name the"
+                f" right column of each file, as with {by_column('bank', 'HEADER,HEADER')}."
+            ]
+    return []
 
 
 def _are_one(entities: list[Entity], *, is_loose: bool) -> bool:
@@ -150,8 +173,8 @@ def _shortened(text: str) -> str:
 def _keys(entity: Entity) -> Iterator[tuple[str, str]]:
     for kind, text in entity.aliases.items():
         if text and kind != "shown":
-            yield kind, _shortened(text) if kind in PERMANENT_IDS else fold(text)
-    if entity.label:
+            yield kind, _shortened(fold(text)) if kind in PERMANENT_IDS else fold(text)
+    if entity.label and not entity.code:
         yield _SHORT, _shortened(fold(entity.label))
     yield from ((_FORMER, fold(text)) for text in entity.former)
 

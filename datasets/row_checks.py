@@ -9,6 +9,7 @@ from .cells import as_text, matches, texts_of
 from .dates import is_date
 from .errors import DataError, by_column
 from .headers import Layout, Pick
+from .roles import PER_SECURITY
 from .sheet import Sheet
 
 SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean|median|count|合计):?")
@@ -80,14 +81,23 @@ def telling_apart(layout: Layout, pair: np.ndarray) -> str:
     for at in sorted([*layout.identifiers.values(), *layout.spare], key=sheet.holds_numbers):
         cells = texts_of(sheet.columns[at].take(pair))
         # A figure differs on every row, and a label comes again.
-        is_label = not sheet.holds_numbers(at) or 2 * len(sheet.columns[at].unique()) <= len(
-            sheet.rows
-        )
-        if cells[0] != cells[1] and is_label and (header := layout.headers[at]):
+        is_label = 2 * len(sheet.columns[at].unique()) <= len(sheet.rows)
+        header = layout.headers[at]
+        if header and cells[0] != cells[1] and (is_label or not sheet.holds_numbers(at)):
             role = "date" if all(map(is_date, cells)) else "bank"
             return (
                 f"They differ in {header} ({cells[0][:30]}, {cells[1][:30]}). If that is the"
-                f" {role}, say so with {by_column(role, header)}. If not, keep the rows of one"
+                f" {role}, say so with {by_column(role, header)}."
+                f"{_as_classes(layout, header) * (role == 'bank')} If not, keep the rows of one"
                 f" {header}."
             )
     return ""
+
+
+def _as_classes(layout: Layout, header: str) -> str:
+    """How to have rows of market data added up, since one class alone is too little equity."""
+    firms = [layout.headers[at] for at in layout.identifiers.values()]
+    if firms[:1] in ([], [header]) or not any(p.meaning.role in PER_SECURITY for p in layout.picks):
+        return ""
+    mend = f"{by_column('permco', firms[0])} and {by_column('issue', header)}"
+    return f" If it is a class of the bank's shares, add them up with {mend}."

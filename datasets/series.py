@@ -79,9 +79,7 @@ class Series:
 
     def or_for_other_banks(self, other: "Series") -> "Series":
         """With the other's rows for the banks that this lacks altogether."""
-        return self.filled_from(
-            other.only(~np.isin(other.bank, self.banks)) if len(other) else other
-        )
+        return self.filled_from(other.only(~np.isin(other.bank, self.banks)))
 
     def over(self, other: "Series", within_days: int = 0) -> "Series":
         """The ratio to another, where that is known."""

@@ -51,6 +51,14 @@ def open_inputs(sources: Sequence[Source], encoding: str | None) -> Iterator[Inp
             yield Input(str(path), quantity, hashlib.sha256(data).hexdigest(), sheets)
 
 
+def open_one(source: File, encoding: str | None) -> Input:
+    """A source that must be one file."""
+    file, *others = open_inputs((source,), encoding)
+    if others:
+        raise DataError(f"{source} is a folder of several files. Give one of them.")
+    return file
+
+
 def _quantity_and_file(source: Source) -> tuple[str | None, File]:
     if isinstance(source, str) and re.match(r"[\w -]+=", source) and not Path(source).exists():
         quantity, _, path = source.partition("=")

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from .amounts import decimal_mark, parse_amounts
-from .banks import Entity, entities_in
+from .banks import Entity, entities_in, plain_code
 from .cells import BadCell, cell_text, distinct, is_text, joined, matches, tidy
 from .date_columns import Spelling, read_days
 from .dates import NO_DATE
@@ -18,10 +19,11 @@ from .roles import PRICES, is_amount, is_fraction
 from .row_checks import check_one_table, check_undated, check_widths, telling_apart
 from .sheet import Origin
 from .unit_words import is_unit, stated_currencies, stated_unit
-from .vocabulary import Meaning
+from .vocabulary import Meaning, usual_meaning
 from .wide_headers import split_bank
 
-_CODED_GAPS = (-44, -55, -66, -77, -88, -99)
+# A column of multipliers gives thousands as 1000, or in SDMX as 3.
+_NUMBERED_SIZES = {str(n): 10.0**p for p in (0, *range(3, 10), 12) for n in (p, 10**p)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,10 @@ class Figures:
     @property
     def role(self) -> str:
         return self.meaning.role
+
+    def meant(self, **changes: Any) -> "Figures":
+        """With another role or unit."""
+        return replace(self, meaning=replace(self.meaning, **changes))
 
     def place(self, at: int | np.integer) -> str:
         """Where a figure stands."""
@@ -228,6 +234,10 @@ def _with_row_units(
             units = [text.endswith(")") and split_bank(role, text)[1] for text in texts]
         else:
             units = [is_unit(text) and stated_unit(role, text) for text in map(tidy, texts)]
+            column = usual_meaning(layout.headers[layout.keys[source]])
+            if column and column.has("numbered") and "value" in layout.keys and is_amount(role):
+                numbered = (_NUMBERED_SIZES.get(plain_code(tidy(text))) for text in texts)
+                units = [size or unit for size, unit in zip(numbered, units, strict=True)]
         if any(units):
             sizes = np.array([unit or np.nan for unit in units])[codes[np.concatenate(places)]]
             if role in PRICES and (sizes < 1).any():
@@ -260,5 +270,5 @@ def _values(
                 raise BadCell(least, f"'{texts[least]}' {fault}")
     value[np.isinf(value)] = np.nan
     if meaning.has("coded_gaps"):
-        value[np.isin(value, _CODED_GAPS)] = np.nan
+        value[np.isin(value, meaning.profile.gap_codes)] = np.nan
     return np.abs(value) if meaning.has("minus_marks_a_quote") else value, sizes

@@ -12,10 +12,10 @@ _SIZES = {
     1e3: "thousands thousand k th 000 000s x1000 tsd teur kusd keur usdk eurk 千 千元 千円 тыс",
     1e4: "myriads 万 万元 万股",
     1e5: "lakhs lakh",
-    1e6: "millions million m mm mn mln mil mio millionen musd meur usdm eurm"
-    " 百万 百万元 百万円 млн",
+    1e6: "millions million m mm mn mln mil mio millionen musd meur usdm usdmm eurm"
+    " 백만원 百万 百万元 百万円 млн",
     1e7: "crores crore",
-    1e8: "亿 亿元 亿股 億 億円",
+    1e8: "亿 亿元 亿股 億 億円 억원",
     1e9: "billions billion b bn bln mrd milliarden usdbn eurbn млрд",
     1e12: "trillions trillion t tn trn 万亿",
 }
@@ -36,7 +36,7 @@ CURRENCIES = {
 _FRACTIONS = {
     **dict.fromkeys(("%", "pct", "percent"), PERCENT),
     **dict.fromkeys(("bp", "bps", "points"), BASIS_POINT),
-    **dict.fromkeys(("decimal", "decimals"), 1.0),
+    **dict.fromkeys(("decimal", "decimals", "fraction"), 1.0),
 }
 _HUNDREDTHS = re.compile(r"(?<![A-Za-z])(GBp|ZAc|(?i:gbx|zac|ila|pence|cents))(?![A-Za-z])")
 _LINKS = ("in", "of", "us", "rs", "s", "basis", "gbx", "zac", "ila", "pence", "cents")
@@ -86,7 +86,7 @@ def split_brackets(role: str, text: str) -> tuple[str, float | None]:
 
 def title_unit(role: str, title: str) -> float | None:
     """The unit in a title: that of "in USD millions", not of "banks over $10 billion"."""
-    found = words(title)
+    found = words(re.sub(r"(?i)shares in \w+", "", title))
     if role in ("spread", "rate"):
         return stated_unit(role, title)
     sizes = {

@@ -126,6 +126,7 @@ class Vocabulary:
     ) -> None:
         self.columns = columns
         self.marked: tuple[Profile, ...] = ()
+        self.file_name: re.Match[str] | None = None  # if a source gave the sheet its name
         self._extra = {key(name): Meaning(name, key(name)) for name in extra if name not in ROLES}
         self.figures = {*figures, *(meaning.role for meaning in self._extra.values())}
         self._unwanted = {*FIGURES, "spread"} - self.figures
@@ -162,12 +163,11 @@ class Vocabulary:
     def for_sheet(self, sheet: Sheet) -> "Vocabulary":
         """With the names of the profiles that a sheet's name or first cells mark."""
         cells = {*sheet.titles, *(cell for row in sheet.opening[:12] for cell in row)}
+        cells = {cell for cell in cells if not cell.replace(".", "").isdigit()}
+        named = {p: match for p in PROFILES for t in sheet.titles if (match := p.file_named(t))}
         marked = copy(self)
-        marked.marked = tuple(
-            profile
-            for profile in PROFILES
-            if profile.is_marked_by(cells) or any(map(profile.file_named, sheet.titles))
-        )
+        marked.marked = tuple(p for p in PROFILES if p in named or p.is_marked_by(cells))
+        marked.file_name = next(iter(named.values()), None)
         return marked
 
     def meaning(self, header: str) -> Meaning | None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from .dates import is_date
 from .headers import Layout, Pick
+from .profiles import pattern
 from .roles import IDENTIFIERS, is_fraction
 from .unit_words import is_unit, split_brackets, words
 from .vocabulary import PARTS, Meaning, Vocabulary
@@ -48,7 +49,7 @@ def stacked_headers(layout: Layout, vocabulary: Vocabulary, row: int) -> list[Pi
         return []
     others = sorted(range(len(head)), key=lambda other: abs(other - row))[1:]
     # Bloomberg puts a row of descriptions between its tickers and its fields.
-    for other in sorted(others, key=lambda other: not _has_bloomberg_ticker(head[other])):
+    for other in sorted(others, key=lambda other: not _has_tickers(head[other])):
         if banks := _as_banks(head[other], vocabulary, layout.dates, max(repeats.values())):
             # The upper row's cells may span several columns.
             spanning = banks if other < row else fields
@@ -63,8 +64,8 @@ def stacked_headers(layout: Layout, vocabulary: Vocabulary, row: int) -> list[Pi
     return []
 
 
-def _has_bloomberg_ticker(cells: list[str]) -> bool:
-    return any(re.fullmatch(r"\S+ [A-Z]{2} (Equity|EQUITY)", cell) for cell in cells)
+def _has_tickers(cells: list[str]) -> bool:
+    return any(map(pattern("ticker").fullmatch, cells))
 
 
 def _as_banks(cells: list[str], vocabulary: Vocabulary, dates: list[int], count: int) -> list[str]:
@@ -72,14 +73,14 @@ def _as_banks(cells: list[str], vocabulary: Vocabulary, dates: list[int], count:
     beside = ["" if at in dates else cell for at, cell in enumerate(cells)]
     if vocabulary.role(cells[dates[0]]) in IDENTIFIERS:
         return beside if any(beside) else []
-    is_bloomberg = _has_bloomberg_ticker(cells)
-    banks = list(cells) if is_bloomberg or len(dates) > 1 else beside
+    is_sure = _has_tickers(cells)
+    banks = list(cells) if is_sure or len(dates) > 1 else beside
     names = [name for name in banks if name]
     if not names or any(map(is_date, names)) or all(map(is_unit, names)):
         return []
     if 2 * sum(vocabulary.meaning(name) is not None for name in names) >= len(names):
         return []
-    if count == 1 and not is_bloomberg:
+    if count == 1 and not is_sure:
         return banks if len(set(names)) == 1 and len(names) == len(cells) - len(dates) else []
     return banks if len(set(names)) >= count else []
 

@@ -22,7 +22,7 @@ def truth():
     """Weekly market data and quarterly balance sheets, in millions."""
     panel = sample_panel(3, years=1, crisis=False, seed=11)
     names = dict(zip(panel.market.bank.unique(), TICKERS, strict=True))
-    market = panel.market[panel.market.date.dt.weekday == 4].replace(names)
+    market = panel.market[panel.market.date.dt.day_of_week == 4].replace(names)
     shares = market.bank.map(dict(zip(TICKERS, (200, 150, 90), strict=True)))
     market = market.assign(shares=shares, price=market.market_value / shares)
     balance = panel.balance.replace(names)[["bank", "date", "liabilities"]]

@@ -54,7 +54,7 @@ def test_the_schedules_of_call_reports(packed):
     last = panel.balance[panel.balance.date == "2020-12-31"].set_index("bank").drop(columns="date")
     assert list(last) == ["liabilities", "assets", "deposits", "noncurrent_loans"]
     np.testing.assert_equal(
-        last.loc[["7", "8", "303"]].to_numpy(),
+        last.loc[["7", "8", "RSSD 303"]].to_numpy(),
         [[1900, 2008, 1300, 34], [500, 550, 400, 0], [20, 90, np.nan, np.nan]],
     )
     assert len(panel.balance) == 6 and panel.unit == 1e3 and not panel.warnings
@@ -177,3 +177,16 @@ def test_the_real_financials(shared):
         panel.balance.liabilities.to_numpy(), (plain.ASSET - plain.EQ).to_numpy(float)
     )
     assert not warned(panel, "mistyped")
+
+
+def test_an_insured_share_of_all_deposits_is_warned_of():
+    assert warned(read_panel(FDIC), "overstates", "DEPDOM")
+    assert not read_panel(FDIC.assign(DEPDOM=FDIC.DEP)).warnings
+    assert not read_panel(FDIC.assign(DEPINS=300)).warnings
+
+
+def test_a_panel_says_which_code_its_banks_go_by():
+    files = [write(name, text) for name, text in quarter().items() if "Call" in name]
+    assert read_panel(*files).code == "cert"
+    assert read_panel(*files[1:]).code == "rssd"
+    assert read_panel(VALUES, BALANCE).code is None

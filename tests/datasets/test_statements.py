@@ -146,7 +146,7 @@ def test_melted_under_other_names(header):
 
 
 def test_the_columns_and_items_of_a_melted_table_can_be_named():
-    assert_is_the_panel(mended(VALUES, MELTED.assign(Scale=6), header="Reported"))
+    assert_is_the_panel(mended(VALUES, MELTED.assign(Decimals=6), header="Reported"))
     owed = MELTED.replace({"liabilities": "Owed"})
     named = {"item": "Concept", "value": "Reported", "liabilities": "Owed"}
     assert_is_the_panel(read_panel(VALUES, owed, columns=named))
@@ -184,3 +184,41 @@ def test_a_conflict_names_the_column_in_which_the_rows_differ():
     message = refusal(VALUES, pd.concat([BALANCE.assign(Basis="group"), solo]))
     assert "They differ in Basis (group, solo)" in message
     assert_is_the_panel(mended(VALUES.rename(columns={"bank": "Who"}), BALANCE))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Total liabilities as at {:%d %B %Y}",
+        "Total Liabilities [CQ{0.quarter}{0.year}] ($USDmm, Historical rate)",
+        "{:%b %d, %Y} (restated)",
+        "{:%b %d, %Y} (1)",
+    ],
+)
+def test_remarks_beside_a_date(header):
+    table = wide(BALANCE, "liabilities").T.rename(columns=header.format).rename_axis("bank")
+    assert_is_the_panel(read_panel(VALUES, write("liabilities.csv", table.reset_index())))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("UNIT_MULT", [9, 6]), ("multiplier", [10**9, 10**6]), ("Scale", ["Billions", "Millions"])],
+)
+def test_a_column_of_multipliers(header, cells):
+    rows = BALANCE.assign(liabilities=BALANCE.liabilities / [1000, 1000, 1, 1])
+    melted = rows.melt(["bank", "date"]).assign(**{header: sorted(cells * 2, key=cells.index)})
+    assert_is_the_panel(read_panel(VALUES, melted))
+
+
+def test_the_unit_of_shares_in_a_title_is_not_that_of_money():
+    title = '"Balance Sheets - USD ($) shares in Millions, $ in Thousands"'
+    file = write("AAA.csv", f"{title},2020-09-30,2020-12-31\nTotal liabilities,5000,6000\n")
+    assert read_panel(file).unit == 1e3
+
+
+def test_liabilities_that_include_equity_are_warned_of():
+    books = BALANCE.assign(assets=BALANCE.liabilities + 900, equity=900)
+    whole = books.assign(liabilities=books.assets)
+    assert warned(read_panel(VALUES, whole), "Liabilities equal assets for: AAA, BBB")
+    assert_is_the_panel(read_panel(VALUES, whole.drop(columns="liabilities")))
+    assert not read_panel(VALUES, books).warnings

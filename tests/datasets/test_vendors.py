@@ -276,3 +276,32 @@ def test_prices_that_say_they_are_in_pence():
     headed = PRICES.drop(columns="price").assign(**{"Close (GBX)": PRICES.price * 100})
     for scale in ({}, {"price": 0.01}, {"market_value": 0.01}):
         assert_is_the_panel(read_panel(headed, WITH_SHARES, scale=scale))
+
+
+def test_bloombergs_dividend_yield_is_known_by_its_neighbours():
+    values = VALUES.rename(columns={"market_value": "CUR_MKT_CAP"}).assign(DIVIDEND_YIELD=0.2)
+    market = read_panel(values, BALANCE).market
+    paid = market.dividend_yield * (VALUES.market_value + np.repeat([1_160_000, 12_500], 30))
+    np.testing.assert_allclose(paid, 0.002 * VALUES.market_value)
+
+
+def test_both_mends_of_a_yield_in_percent_work_together():
+    values = VALUES.assign(**{"Dividend yield": 3.0})
+    assert "--scale dividend_yield=0.01" in refusal(values, BALANCE)
+    panel = mended(values, BALANCE, scale={"dividend_yield": 0.01})
+    expected = read_panel(VALUES.assign(equity_yield=0.03), BALANCE)
+    np.testing.assert_allclose(panel.market.dividend_yield, expected.market.dividend_yield)
+    assert not panel.warnings
+
+
+@pytest.mark.parametrize("field", ["MV", "MVC"])
+def test_datastreams_codes_under_any_corner(field):
+    values = wide(VALUES, "market_value").add_suffix(f"({field})~U$")
+    books = wide(BALANCE, "liabilities").add_suffix("(WC03351)~U$") * 1000
+    assert_is_the_panel(read_panel(values, books))
+
+
+def test_a_last_price_that_is_repeated_after_delisting_is_warned_of():
+    padded = VALUES.market_value.mask((VALUES.index > 4) & (VALUES.index < 30)).ffill()
+    panel = read_panel(VALUES.assign(market_value=padded), BALANCE)
+    assert warned(panel, "never moves again after: AAA on 2021-01-08.")

@@ -187,3 +187,89 @@ def test_classes_that_nothing_links_are_warned_of_with_a_mend_that_works():
     books = pd.concat([BALANCE, BALANCE[:2].assign(bank="AAAB")])
     assert warned(read_panel(values, books), "same liabilities: AAA and AAAB", "PERMCO")
     assert_is_the_panel(read_panel(values.assign(PERMCO=rows.firm), books))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Untitled spreadsheet", "Copy of Untitled spreadsheet"),
+        ("HistoricalData_1700000001", "HistoricalData_1700000002"),
+        ("Mappe1 - Kopie", "Mappe1 - Kopie (2)"),
+    ],
+)
+def test_copies_and_downloads_are_not_joined_by_their_names(names):
+    for table, order, folder in ((VALUES, names, "px"), (BALANCE, names[::-1], "bs")):
+        for (bank, rows), name in zip(table.groupby("bank"), order, strict=True):
+            each_bank(rows, f"{folder}/{name}.csv")
+            each_bank(rows, f"banks/{bank}/{name}.csv")
+    assert "its bank's name" in refusal("px", "bs")
+    assert_is_the_panel(read_panel("banks"))
+
+
+@pytest.mark.parametrize("names", [{}, {"AAA": "Alder Bank", "BBB": "Bramble Trust"}])
+def test_sheets_that_differ_between_workbooks_name_their_banks(names):
+    values, books = VALUES.replace(names), BALANCE.replace(names)
+    for table, order, folder in ((values, "xy", "px"), (books, "yx", "bs")):
+        for (bank, rows), letter in zip(table.groupby("bank"), order, strict=True):
+            each_bank(rows, f"{folder}/request {letter}.xlsx", bank)
+    balance = read_panel("px", "bs").balance
+    assert balance[["bank", "liabilities"]].equals(books[["bank", "liabilities"]])
+
+
+def test_a_known_name_is_not_cut_short():
+    names = {"AAA": "Bank (1)", "BBB": "Bank (2)"}
+    market = read_panel(*each_bank(VALUES.replace(names), "{}.csv"), BALANCE.replace(names)).market
+    assert market.bank.tolist() == VALUES.replace(names).bank.tolist()
+
+
+def test_a_letter_in_a_file_name_is_no_sure_ticker():
+    files = each_bank(BALANCE[:2], "{}.csv") + each_bank(BALANCE[2:], "CEDR Schedule C.csv")
+    assert warned(read_panel(VALUES.replace("BBB", "C"), *files), "likeness", "is of C")
+
+
+NUMBERS, SWAPPED = {"AAA": "101", "BBB": "102"}, {"AAA": "102", "BBB": "101"}
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("cert", "IDRSSD"), ("PERMNO", "PERMCO")])
+def test_codes_of_two_kinds_never_match(ours, theirs):
+    values = VALUES.replace(NUMBERS).rename(columns={"bank": ours})
+    books = BALANCE.replace(SWAPPED).rename(columns={"bank": theirs})
+    assert "No bank name matches" in refusal(values, books)
+
+
+def test_two_ways_to_join_that_disagree_are_warned_of_with_a_mend_that_works():
+    values = VALUES.replace(NUMBERS).rename(columns={"bank": "entity"})
+    books = BALANCE.assign(cert=BALANCE.bank.map(SWAPPED), rssd=BALANCE.bank.map(NUMBERS))
+    books = books.drop(columns="bank")
+    assert warned(read_panel(values, books), "joined otherwise", "--column bank=")
+    panel = read_panel(values, books, columns={"bank": "entity,rssd"})
+    assert panel.balance.liabilities.tolist() == BALANCE.liabilities.tolist()
+    assert not panel.warnings
+
+
+def test_classes_with_nothing_but_codes():
+    rows = two_classes()
+    books = BALANCE.assign(bank=[500, 500, 600, 600])
+    secm = {"gvkey": rows.firm, "iid": rows.n, "datadate": rows.date, "prccm": rows.price}
+    secm = pd.DataFrame(secm | {"cshom": rows.shares * 1e6})
+    for table, key in ((crsp(rows).drop(columns="TICKER"), "PERMCO"), (secm, "gvkey")):
+        market = read_panel(table, books.rename(columns={"bank": key})).market
+        np.testing.assert_allclose(market.market_value, VALUES.market_value)
+
+
+def test_the_whole_firms_value_beside_each_class_counts_once():
+    rows = two_classes()[["firm", "ticker", "date", "market_value"]]
+    assert_is_the_panel(read_panel(rows.rename(columns={"firm": "gvkey"}), BALANCE))
+
+
+def test_the_advice_for_classes_under_one_name_adds_them_up():
+    rows = two_classes().eval("cap = price * shares")
+    values = rows[["bank", "date", "cap"]].assign(kind=rows.n.map({1: "A", 2: "B"}))
+    assert "--column permco=bank and --column issue=kind" in refusal(values, BALANCE)
+    books = BALANCE.rename(columns={"bank": "ticker"})
+    for table in (BALANCE, books):
+        assert_is_the_panel(read_panel(values, table, columns={"permco": "bank", "issue": "kind"}))
+    coded = rows[["ticker", "firm", "date", "cap"]].set_axis(
+        ["bank", "PERMCO", "date", "cap"], axis=1
+    )
+    assert_is_the_panel(read_panel(coded, BALANCE))
