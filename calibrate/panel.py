@@ -130,6 +130,7 @@ def calibrate_panel(
         *result.attrs["warnings_by_cell"],
     ]
     result.attrs |= {"money_unit": panel.unit} if panel.unit else {}
+    result.attrs |= {"bank_code": panel.code} if panel.code else {}
     book = ", at book values" if "assets" in result else ""
     result.attrs["title"] = f"Calibrated by the {method} method{book}"
     result.attrs["simulated"] = int(panel.truth is not None)

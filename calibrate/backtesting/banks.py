@@ -36,5 +36,16 @@ def match_file(banks: pd.Index, table: pd.DataFrame, what: str) -> NDArray[np.in
     return places
 
 
+def check_codes(ours: str | None, theirs: str | None) -> None:
+    """Codes of two kinds are all numbers, so some would match by chance."""
+    if ours and theirs and ours != theirs:
+        raise InputError(
+            f"The calibration's banks go by {ours.upper()}, and the failures by {theirs.upper()}. "
+            f"List the failures by {ours.upper()}, or calibrate files that go by {theirs.upper()}."
+            + " Call reports do, with their POR file."
+            * ((ours, theirs) == ("rssd", "cert"))
+        )
+
+
 def _plain(codes: pd.Index) -> pd.Index:
     return codes.str.strip().str.casefold().str.lstrip("0")

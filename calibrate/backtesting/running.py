@@ -16,7 +16,7 @@ from ...pricers.errors import InputError, unknown_name
 from ..dates import day_text, to_days
 from ..settings import days_in
 from . import calibrations
-from .banks import find_banks
+from .banks import check_codes, find_banks
 from .failures import FailureList
 from .observations import DISTANCE, choose_scores, leverage_columns
 from .remarks import Remark, gather
@@ -78,6 +78,8 @@ class Backtest:
             for name, source in {"failures": failures, "spreads": spreads}.items()
             if source is not None
         }
+        if "failures" in self.inputs:
+            check_codes(result.attrs.get("bank_code"), self.inputs["failures"].attrs.get("code"))
         ours = {
             name: table.loc[find_banks(self.excluded, table["bank"]) < 0]
             for name, table in self.inputs.items()
