@@ -2,8 +2,8 @@
 
 guaranty.pricers     price, solve and differentiate a model; MODELS lists them
 guaranty.datasets    read_panel reads bank files; sample_panel simulates some
-guaranty.calibrate   calibrate_panel implies each bank's assets, and prices its insurance
-guaranty.pipeline    sweep a model or a stress test into a cube; open_cube queries and plots it
+guaranty.calibrate   calibrate_panel prices each bank's insurance; backtest tests the ranking
+guaranty.pipeline    sweep makes a cube, and open_cube queries it; size_fund sizes a fund
 
 For example:
 
