@@ -294,5 +294,6 @@ def test_the_real_cost_of_2009_was_past_the_target_fund(shared):
     assert "book values" in " ".join(sized.provisos)
     assert "count a rescued bank as a survivor" in " ".join(sized.warnings)
     assert not any("for want of a result" in warning for warning in sized.warnings)
+    assert "0.20 to 0.25 of their insured deposits" in " ".join(sized.warnings)
     with pytest.raises(InputError, match="needs listed banks"):
         size_fund(result, correlation="estimate")
