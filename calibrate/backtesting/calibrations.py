@@ -13,6 +13,7 @@ from ...pricers.errors import InputError, unknown_name
 from ..arrays import Days
 from ..dates import day_text, parse_day, to_days
 from ..settings import days_in
+from ..terms import default_terms
 from .banks import find_banks
 
 PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
@@ -83,9 +84,10 @@ def maturity_of(calibration: xr.Dataset) -> float:
     """The years that the guarantee covers, or NaN if it is perpetual."""
     scalars = {name: it.item() for name, it in calibration.coords.items() if not it.ndim}
     settings = calibration.attrs.get("settings", {}) | scalars
-    name = settings.get("premium_model", "")
-    if name in MODELS and "maturity" not in MODELS[name].parameters:
-        return np.nan
+    if model := MODELS.get(settings.get("premium_model", "")):
+        if "maturity" not in model.parameters:
+            return np.nan
+        settings = default_terms(model) | settings  # in a sweep of models, each has its own
     return float(settings.get("maturity", np.nan))
 
 

@@ -105,7 +105,7 @@ def of_quotes(quotes: pd.DataFrame) -> Iterator[Remark]:
 
 def of_maturity(maturity: float) -> Iterator[Remark]:
     if np.isnan(maturity):
-        yield Remark("tenor", "The guarantee has no maturity, so it gives no spread a year.")
+        yield Remark("tenor", "The guarantee has no known maturity, so it gives no spread a year.")
     elif maturity != USUAL_TENOR:
         yield Remark(
             "tenor",

@@ -74,8 +74,8 @@ def agreement(scores: pd.DataFrame) -> Cells:
 
 
 def against_leverage(table: pd.DataFrame, keys: Sequence[str], score: str) -> Cells:
-    """One score's record of failures beside the baseline's, for each year or setting with any."""
-    ours, theirs = _pair(table.loc[table["failures"] > 0], keys, score, "auc")
+    """One score's record of failures beside the baseline's, for each year or setting."""
+    ours, theirs = _pair(table, keys, score, "auc")
     return {
         **{key: list(map(show, ours[key])) for key in keys},
         "failures": figures(ours["failures"], ","),
@@ -89,7 +89,7 @@ def against_leverage(table: pd.DataFrame, keys: Sequence[str], score: str) -> Ce
 
 def against_spreads(table: pd.DataFrame, keys: Sequence[str], score: str) -> Cells:
     """The same for the market's spreads."""
-    ours, theirs = _pair(table.loc[table["quotes"] > 0], keys, score, "rank_correlation")
+    ours, theirs = _pair(table, keys, score, "rank_correlation")
     return {
         **{key: list(map(show, ours[key])) for key in keys},
         "quotes": figures(ours["quotes"], ","),
@@ -137,9 +137,11 @@ def figures(values: Any, spec: str = ".3f") -> list[str]:
 def _pair(
     table: pd.DataFrame, keys: Sequence[str], score: str, measure: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A score's rows and the baseline's: years in their order, and settings from the best down."""
+    """A score's rows and the baseline's: the years with a figure, or all settings from the best."""
     ours, theirs = (table.loc[table["score"] == it].reset_index() for it in (score, BASELINE))
-    if "year" not in keys:
+    if "year" in keys:
+        ours = ours.dropna(subset=measure)
+    else:
         ours = ours.sort_values(measure, ascending=False, kind="stable")
     return ours, theirs.loc[ours.index]
 

@@ -180,7 +180,14 @@ def test_a_perpetual_guarantee_has_no_spread_a_year(spreads):
     result = RESULT.assign_attrs(settings={"maturity": 1, "premium_model": "audit_insurance"})
     found = backtest(result, spreads=spreads)
     assert found["typical_factor"].isna().all() and found["rank_correlation"].notna().all()
-    assert "no maturity" in found.attrs["notes"][-1]
+    assert "no known maturity" in found.attrs["notes"][-1]
+
+
+def test_in_a_sweep_of_models_each_has_its_own_maturity(spreads):
+    models = ["ronn_verma", "nagel_purnanandam"]
+    sweep = RESULT.expand_dims(premium_model=models).assign_attrs(settings={})
+    one_year, five_years = backtest(sweep, spreads=spreads)["median_ratio"].dropna()
+    assert one_year == pytest.approx(5 * five_years)
 
 
 def test_a_guarantee_of_zero_is_a_miss_and_not_a_gap(spreads):

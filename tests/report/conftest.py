@@ -32,13 +32,11 @@ def browser():
 
 
 @pytest.fixture
-def open_report(browser, tmp_path):
-    """Writes and opens a report. The test fails if the page errs or asks for anything else."""
+def open_page(browser):
+    """Opens a file. The test fails if the page errs or asks for anything else."""
     faults, pages = [], []
 
-    def open_(result, date=None, width=1200, **options):
-        path = tmp_path / f"report-{len(pages)}.html"
-        write_report(result, path, date=date)
+    def open_(path, width=1200, **options):
         page = browser.new_page(viewport={"width": width, "height": 800}, **options)
         page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
         for event in ("console", "pageerror", "dialog"):
@@ -51,3 +49,15 @@ def open_report(browser, tmp_path):
     for page in pages:
         page.close()
     assert not faults
+
+
+@pytest.fixture
+def open_report(open_page, tmp_path_factory):
+    """Writes and opens a report."""
+
+    def open_(result, date=None, width=1200, **options):
+        path = tmp_path_factory.mktemp("report") / "report.html"
+        write_report(result, path, date=date)
+        return open_page(path, width, **options)
+
+    return open_

@@ -12,25 +12,18 @@ HOSTILE = "<img src=x onerror=alert(1)> $a_b$"
 
 
 @pytest.fixture
-def open_backtest(browser, cli, tmp_path):
-    """The test fails if the page errs, asks for anything else, or is wider than a phone."""
-    page, path, faults = browser.new_page(), tmp_path / "page.html", []
-    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, faults.append)
+def open_backtest(open_page, cli, tmp_path):
+    """The test fails if the page shows a NaN, or is too wide for a phone."""
 
     def open_(result, failures, *options, spreads=True):
-        files = stored(tmp_path, result, failures)[: 4 if spreads else 2]
+        files, path = stored(tmp_path, result, failures)[: 4 if spreads else 2], tmp_path / "a.html"
         assert cli("backtest", *files, *options, "--report", path).exit_code == 0
-        page.goto(path.as_uri())
+        page = open_page(path, width=380)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        assert "nan" not in page.inner_text("body").lower().split()
         return page
 
-    yield open_
-    page.set_viewport_size({"width": 380, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 380
-    assert "nan" not in page.inner_text("body").lower().split()
-    page.close()
-    assert not faults
+    return open_
 
 
 def column(page, table, place):

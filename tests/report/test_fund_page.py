@@ -9,23 +9,17 @@ ROWS = "".join(f"B{n},Bank {n},{1000 / (n + 1):.1f},{0.001 * (n + 1)}\n" for n i
 
 
 @pytest.fixture
-def open_fund(browser, cli, tmp_path):
-    """Gives the page and the summary. The test fails if the page errs or asks for anything else."""
-    page, path, faults = browser.new_page(), tmp_path / "fund.html", []
-    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, faults.append)
+def open_fund(open_page, cli, tmp_path):
+    """Gives the page and the summary."""
+    path = tmp_path / "fund.html"
 
     def open_(rows, *options):
         (tmp_path / "banks.csv").write_text("bank,name,insured deposits,pd\n" + rows)
         asked = "--paths", 4000, "--report", path, "--format", "json", *options
         summary = json.loads(cli("fund", tmp_path / "banks.csv", *asked).stdout)[0]
-        page.goto(path.as_uri())
-        return page, summary
+        return open_page(path), summary
 
-    yield open_
-    page.close()
-    assert not faults
+    return open_
 
 
 def test_the_board_sees_the_figures_the_pictures_and_the_assumptions(open_fund):
