@@ -38,7 +38,9 @@ def rows() -> list[Row]:
         few = _files(real) if real.is_dir() else simulated_files(Path(folder))
         many = _multiplied(few, Path(folder) / "many")
         assert np.allclose(run(*few)["auc"], backtest_baseline.run(*few)["auc"], atol=1e-3)
-        ours, theirs = best_times(partial(run, *few), partial(backtest_baseline.run, *few))
+        ours, theirs = best_times(
+            partial(run, *few), partial(backtest_baseline.run, *few), rounds=3
+        )
         (larger,) = best_times(partial(run, *many), rounds=2)
         less, more = (peak_bytes([sys.executable, __file__, *files]) for files in (few, many))
     work, scaled = f"{BANKS:,} {kind} banks read, calibrated and backtested", f"{TIMES} × the banks"

@@ -16,12 +16,20 @@ from .spreads import LEAST_BANKS
 
 FEW_FAILED_BANKS = 10
 USUAL_TENOR = 5  # years, of a credit default swap
-HINDSIGHT = Remark(
-    "hindsight",
-    "The calibration has a filing lag of 0, so it uses each balance sheet before it was published. "
-    "That hindsight flatters every score. Calibrate with a filing lag, such as 45 days.",
-    is_warning=True,
-)
+
+
+def of_filing_lag(days: int | None) -> Iterator[Remark]:
+    if days is None:
+        text = "The calibration does not record its filing lag. One of 0 would let in hindsight."
+        yield Remark("hindsight", text)
+    elif days == 0:
+        yield Remark(
+            "hindsight",
+            "The calibration has a filing lag of 0, so it uses each balance sheet before it was "
+            "published. That hindsight flatters every score. Calibrate with a filing lag, such as "
+            "45 days.",
+            is_warning=True,
+        )
 
 
 def of_outcomes(

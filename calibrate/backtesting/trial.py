@@ -46,7 +46,7 @@ class Trial:
         self._seen = Observations.of(chosen, design.scores, failure_days)
         status = by_date(calibration, "status")
         unsolved = np.isin(status, UNSOLVED)
-        self.remarks = [cautions.HINDSIGHT] if filing_lag_of(calibration) == 0 else []
+        self.remarks = list(cautions.of_filing_lag(filing_lag_of(calibration)))
         if count := (unsolved[rows] & (self._seen.days[:, None] < failure_days)).sum():
             text = f"Not scored, since the model has no solution: {counted(count, 'observation')}."
             self.remarks.append(Remark("unsolved", text))
@@ -142,7 +142,7 @@ class Trial:
         quotes = self._quotes
         return pd.DataFrame(
             {
-                "bank": self._design.banks[quotes["place"]],
+                "bank": self._design.banks[quotes["place"].to_numpy()],
                 "date": as_dates(self._seen.days)[quotes["row"].to_numpy()],
                 "market_spread": quotes["spread"].to_numpy(),
                 "spread": implied_spread(quotes[PRICED].to_numpy(), self._maturity),

@@ -136,7 +136,7 @@ def command(
 
 
 def _open(location: str, places: dict[str, str]) -> "xr.Dataset":
-    from ..cubes.dataset import lazy_dataset
+    from ..cube import Cube
     from .info import open_source
 
     source = open_source(location)
@@ -148,7 +148,7 @@ def _open(location: str, places: dict[str, str]) -> "xr.Dataset":
         if pick.between.any():
             raise Mistake(f"{name}={text} is between grid points, which cannot be backtested.")
         at[name] = pick.nodes if len(pick) > 1 else pick.nodes[0]
-    return lazy_dataset(source.stored).isel(at)
+    return Cube(source).dataset.isel(at)
 
 
 def _banks(options: tuple[str, ...], result: "xr.Dataset") -> list[str]:

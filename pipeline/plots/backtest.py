@@ -43,7 +43,9 @@ def roc(table: pd.DataFrame) -> Chart:
 
 def approach(table: pd.DataFrame) -> Chart:
     across = Scale(
-        "Quarters before the failure", (table["quarters"].max() + 0.5, 0.5), is_whole=True
+        "Quarters before the failure",
+        (table["quarters"].to_numpy().max() + 0.5, 0.5),
+        is_whole=True,
     )
     up = Scale("Failed banks in the worst tenth", (-0.01, 1.02), is_percent=True)
     lines = _scores(table, "quarters", "worst_tenth", marker="o")

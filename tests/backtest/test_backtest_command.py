@@ -73,6 +73,13 @@ def test_spreads_alone_need_their_unit(cli, files, tmp_path):
     assert "correlation" in printed.stdout and "AUC" not in printed.stdout
 
 
+def test_a_calibration_that_xarray_saved_is_scored_with_its_lag_in_doubt(cli, files, tmp_path):
+    RESULT.drop_attrs().to_netcdf(tmp_path / "banks.nc")
+    printed = cli("backtest", tmp_path / "banks.nc", files[1])
+    assert printed.stdout == cli("backtest", *files[:2]).stdout
+    assert "does not record its filing lag" in printed.stderr
+
+
 def test_a_sweep_lists_its_best_setting_first(cli, sweep):
     printed = cli("backtest", *sweep[:2])
     assert re.findall(r"^ *0.97 +(\w+)", printed.stdout, re.M) == ["6m", "1y", "2y"]
