@@ -46,6 +46,7 @@ def of_outcomes(
             "unfinished",
             f"Not scored, since the horizon is unfinished: {counted(left, 'date')} from "
             f"{day_text(seen.days[len(days)])}.",
+            scores_only=True,
         )
     if not len(days):
         return
@@ -59,6 +60,7 @@ def of_outcomes(
             "after failure",
             f"Not scored, since the bank had failed: {counted(after.sum(), 'result')} of "
             f"{named(after.any(axis=0))}.",
+            scores_only=True,
         )
     due = (days[:, None] < seen.failure_days) & (seen.failure_days <= days[:, None] + horizon)
     doomed = unsolved[: len(days)] & due
@@ -68,12 +70,13 @@ def of_outcomes(
             f"{counted(unseen.sum(), 'bank')} failed with no result in the horizon before, and so "
             f"cannot count against any score: {named(unseen)}.",
             is_warning=True,
+            scores_only=True,
         )
     if doomed.any():
         yield Remark(
             "unsolved before failure",
             f"The model has no solution for {counted(doomed.sum(), 'observation')} just before a "
-            f"failure, which the scores leave out: {named(doomed.any(axis=0))}.",
+            f"failure, which are left out: {named(doomed.any(axis=0))}.",
             is_warning=True,
         )
     yield from _of_departures(departures, failures, days, last_day)

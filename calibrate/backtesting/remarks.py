@@ -9,13 +9,15 @@ class Remark(NamedTuple):
     topic: str
     text: str
     is_warning: bool = False
+    scores_only: bool = False
+    """Whether it says nothing of the map, or of the probabilities that come from it."""
 
 
 def gather(by_setting: dict[str, list[Remark]]) -> tuple[list[str], list[str]]:
     """The notes and the warnings. One that differs between settings is given for the first."""
     topics: dict[tuple[str, bool], dict[str, str]] = defaultdict(dict)
     for setting, remarks in by_setting.items():
-        for topic, text, is_warning in remarks:
+        for topic, text, is_warning, _ in remarks:
             topics[topic, is_warning].setdefault(setting, text)
     notes, warnings = [], []
     for (_, is_warning), texts in topics.items():

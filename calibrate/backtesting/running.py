@@ -115,6 +115,7 @@ class Backtest:
         needed = ["status", *self.design.scores[:-1], *leverage_columns(self.result)]
         parts: dict[str, list[pd.DataFrame]] = {table: [] for table in tables}
         remarks: dict[str, list[Remark]] = {}
+        is_scoring = not set(tables) <= {"map", "probabilities"}
         for setting, calibration in calibrations.each_setting(self.result[needed]):
             if len(self.excluded):
                 calibration = calibration.isel(bank=self._kept)
@@ -122,7 +123,8 @@ class Backtest:
             for table, frames in parts.items():
                 frame = getattr(trial, table)()
                 frames.append(frame.assign(**setting)[[*setting, *frame]])
-            remarks[", ".join(f"{name} {it}" for name, it in setting.items())] = trial.remarks
+            label = ", ".join(f"{name} {it}" for name, it in setting.items())
+            remarks[label] = [it for it in trial.remarks if is_scoring or not it.scores_only]
         found = {table: pd.concat(frames, ignore_index=True) for table, frames in parts.items()}
         notes, cautions = gather(remarks)
         if len(self.excluded):

@@ -49,7 +49,7 @@ class Trial:
         self.remarks = list(cautions.of_filing_lag(filing_lag_of(calibration)))
         if count := (unsolved[rows] & (self._seen.days[:, None] < failure_days)).sum():
             text = f"Not scored, since the model has no solution: {counted(count, 'observation')}."
-            self.remarks.append(Remark("unsolved", text))
+            self.remarks.append(Remark("unsolved", text, scores_only=True))
         if failures:
             days = to_days(calibration["date"])
             departures = failures.departures((status == Status.OK) | unsolved)

@@ -174,7 +174,7 @@ def _summary(test: "Backtest", found: "dict[str, pd.DataFrame]", brief: bool) ->
         if not test.axes:
             parts += [tables.areas(scores), tables.earliness(scores)]
         parts += [f"{score} by {by}:", tables.against_leverage(grouped, keys, score)]
-        parts.append(f"{tables.AUC} {tables.EARLY}")
+        parts.append(" ".join([tables.AUC, tables.EARLY, *([] if test.axes else [tables.BY_YEAR])]))
     if "forecasts" in found and len(found["forecasts"].dropna(subset="expected")):
         parts += [
             f"Failures in the next {test.design.horizon:,} days, as expected from the outcomes "

@@ -98,10 +98,8 @@ def _use_past_failures(
     members.probability_kind, members.horizon = REAL_WORLD, f"{test.design.horizon:,} days"
     members.hashes["failures"] = test.inputs["failures"].attrs["sha256"]
     members.provisos.append(_LAGGING)
-    members.notes += [note for note in found.notes if not note.startswith("Not scored")]
-    for warning in found.warnings:  # a failure with no result before it bears only on the scores
-        said = members.notes if "against any score" in warning else members.warnings
-        said.append(f"On the past failures: {warning}")
+    members.notes += found.notes
+    members.warnings += [f"On the past failures: {warning}" for warning in found.warnings]
 
 
 def _exposure_kind(columns: dict[str, np.ndarray], chosen: str | None) -> tuple[str, list[str]]:

@@ -17,6 +17,7 @@ AUC = (
     "AUC is the chance that a bank about to fail is ranked as riskier than one that is not: 0.5 by "
     "luck. Its interval allows for each bank appearing on many dates."
 )
+BY_YEAR = "A bank counts in each year that has a result within the horizon before its failure."
 EARLY = (
     "Worst tenth is the share of failures that were among their date's riskiest 10% of banks. "
     "Flagged is the share of failed banks that were there at their last result, and lead the "
@@ -78,7 +79,7 @@ def against_leverage(table: pd.DataFrame, keys: Sequence[str], score: str) -> Ce
     ours, theirs = _pair(table, keys, score, "auc")
     return {
         **{key: list(map(show, ours[key])) for key in keys},
-        "failures": figures(ours["failures"], ","),
+        "failed\nbanks": figures(ours["failed_banks"], ","),
         "AUC": figures(ours["auc"]),
         "95% interval": _intervals(ours, "auc", ".3f"),
         "AUC of\nleverage": figures(theirs["auc"]),

@@ -78,6 +78,13 @@ def test_banks_that_have_failed_get_no_probability():
     assert set(RESULT.bank.values) - set(found["bank"]) == set(FAILURES.query("date <= @DAY").bank)
 
 
+def test_probabilities_come_without_the_remarks_that_bear_only_on_scores():
+    scores, chances = (backtest(RESULT, FAILURES, table=it) for it in ("scores", "probabilities"))
+    for words in ("Not scored", "against any score"):
+        assert words in str(scores.attrs) and words not in str(chances.attrs)
+    assert "complete through" in str(chances.attrs)
+
+
 def test_an_unfinished_horizon_has_a_forecast_and_no_outcome():
     forecasts = backtest(RESULT, FAILURES, through="2009", table="forecasts").set_index("date")
     assert forecasts["actual"].last_valid_index() == pd.Timestamp("2008-12-31")
