@@ -25,7 +25,7 @@ class Layers:
     """The cube `beside` is read at the first one's places, where it has them."""
 
     def __init__(self, source: Source, question: Question, beside: Source | None) -> None:
-        own = {*source.axes, *source.labels, *source.fixed}
+        own = {*source.axes, *source.labels}
         self._beside, self._asked = beside, question
         theirs = set(beside.axes) - own if beside else set()
         at = {name: value for name, value in question.at.items() if name not in theirs}

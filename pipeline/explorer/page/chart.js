@@ -2,6 +2,8 @@
 
 const MOST_NAMED_ROWS = 60;
 const ROWS_AT_AN_END = 40;
+const MANY_DOTS = 1000;
+const SPOTS = 400; // along each side of the chart
 const ROW_PIXELS = 15;
 const AXIS_LOOK = { automargin: true, zeroline: false, showline: true, ticks: "outside", ticklen: 4 };
 const LOOK = { gridcolor: "#e6e6e6", linecolor: "#666666", tickcolor: "#666666", ...AXIS_LOOK };
@@ -28,9 +30,26 @@ function figureOf() {
   }
   if (zoom.yaxis && rowAxis()) nameRows(figure);
   for (const trace of figure.data) {
-    if (trace.mode === "markers" && !zoom.xaxis && !zoom.yaxis) trace.cliponaxis = false;
+    if (trace.mode !== "markers") continue;
+    trace.cliponaxis = Boolean(zoom.xaxis || zoom.yaxis);
+    if (trace.x.shape > MANY_DOTS) Object.assign(trace, dotsInSight(trace, figure.layout));
   }
   return figure;
+}
+
+// Of thousands of dots, one for each pixel or two that they cover, since each is slow to draw.
+function dotsInSight(trace, { xaxis, yaxis }) {
+  const [x, y] = [trace.x, trace.y].map((it) => new Float64Array(bytesOf(it.bdata).buffer));
+  const share = (value, { type, range: [low, high] }) =>
+    ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
+  const sighted = new Map();
+  x.forEach((_, place) => {
+    const spot = [share(x[place], xaxis), share(y[place], yaxis)];
+    const key = String(spot.map((it) => Math.round(SPOTS * it)));
+    if (spot.every((it) => Math.abs(it - 0.5) < 0.501)) sighted.set(key, place);
+  });
+  const places = [...sighted.values()];
+  return { x: places.map((place) => x[place]), y: places.map((place) => y[place]) };
 }
 
 // Among thousands of rows, those in sight are named once they are few enough.
