@@ -125,13 +125,7 @@ def _traces(mark: Mark, panel: Panel) -> Iterator[Json]:
             x, y = _placed(mark, panel, np.asarray(mark.x), np.asarray(mark.y))
             yield from _lines(mark, x, y)
         case Band():
-            x, low, high = np.broadcast_arrays(mark.x, mark.low, mark.high)
-            (x, low), (_, high) = (_placed(mark, panel, x, y) for y in (low, high))
-            runs = np.flatnonzero(np.diff(np.isfinite(low + high), prepend=False, append=False))
-            sides = np.column_stack([x, high]), np.column_stack([x, low])
-            rings = [
-                np.vstack([sides[0][a:b], sides[1][a:b][::-1]]) for a, b in runs.reshape(-1, 2)
-            ]
+            rings = [np.column_stack(_placed(mark, panel, *it.T)) for it in scales.rings(mark)]
             yield _filled(rings, Swatch(mark.colour))
         case Cells():
             yield _shades(mark.colours) | {

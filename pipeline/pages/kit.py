@@ -2,10 +2,8 @@
 
 import base64
 import hashlib
-import io
 import math
 import os
-import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +19,6 @@ if TYPE_CHECKING:
     from ..plots.description import Chart
 
 _HERE = Path(__file__).parent
-_SVG_METADATA = ("Creator", "Date", "Format", "Type")
 
 
 def write_page(template: str, path: str | os.PathLike[str], /, **values: Any) -> None:
@@ -54,18 +51,9 @@ def _asset(name: str | Path) -> str:
 
 
 def _svg(chart: "Chart", label: str) -> Markup:
-    """Matplotlib escapes the text, which stays text, so that it can be searched and read aloud."""
-    from matplotlib import rc_context
+    from .figures import svg  # here, since matplotlib is slow to import
 
-    from ..plots.figure import figure_of
-
-    drawn = io.StringIO()
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": label}):
-        figure_of(chart).savefig(drawn, format="svg", metadata=dict.fromkeys(_SVG_METADATA))
-    svg = drawn.getvalue()
-    # Its one style rule would apply to the whole page.
-    svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") + 4 :], count=1, flags=re.S)
-    return Markup('<svg class="figure" role="img" aria-label="{}"').format(label) + Markup(svg)
+    return svg(chart, label)
 
 
 def basis_points(share: float) -> str:

@@ -1,7 +1,7 @@
 """A chart as plain data. Matplotlib draws it for files and pages, and Plotly in the explorer.
 
 Colours are hex, with or without opacity. Sizes are in points, dates in days since 1970, and
-all text is literal.
+all text is literal. A mark's `role` lets a page's style and script find it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -52,6 +52,15 @@ class ColourBar:
 
 
 @dataclass(frozen=True)
+class Link:
+    """Where a dot leads `to` in a page, the `name` that finds it, and its tooltip."""
+
+    to: str
+    name: str
+    tip: str
+
+
+@dataclass(frozen=True)
 class Line:
     """A line that breaks at NaN, or with no `width` only its markers: on all, or those `marked`."""
 
@@ -68,6 +77,8 @@ class Line:
     has_halo: bool = False
     shares: Shares = ""
     label: str = ""
+    role: str = ""
+    links: Sequence[Link] = ()
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,7 @@ class Band:
     high: Any
     colour: str
     shares: Shares = ""
+    role: str = ""
 
 
 @dataclass(frozen=True)
@@ -134,6 +146,7 @@ class Text:
     side: tuple[int, int] = (1, 0)
     has_halo: bool = False
     shares: Shares = ""
+    role: str = ""
 
 
 Mark = Line | Band | Cells | Contours | Area | Text

@@ -75,7 +75,7 @@ def _panels(chart: Chart) -> Figure:
     grid = figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False).ravel()
     used: list[Axes] = list(grid[:count])
     for axes, panel in zip(used, chart.panels, strict=True):
-        paint(axes, panel, 8 if width > 5 else 6 if count == 1 else 4)
+        paint(axes, panel, 8 if width > 5 else 6 if width > 3.5 else 4)
         axes.set_title(
             _wrap(panel.title, width, 9), color=style.RED if panel.is_alarm else style.INK
         )

@@ -36,7 +36,7 @@ def loss_curve(sized: SizedFund) -> Chart:
             label = f"{words}: {display.money(at)}{', off the chart' if at > end else ''}"
             marks.append(Line([at, at], [0, 1], colour, 1.3, dash, shares="y", label=label))
     tenfold = {it: display.chance(it) for it in 10.0 ** -np.arange(-np.log10(lowest))}
-    up = Scale("Chance of losing more", (lowest, 1.2), "log", tenfold)
+    up = Scale("Chance of losing more", (lowest, 1.2), "log", tenfold, has_grid=True)
     return style.lone_chart(Scale("Loss", (0, end)), up, marks, (8.1, 3.2))
 
 

@@ -48,15 +48,19 @@ class HeatMap(Composer):
         return np.append(scales.edges(centres), centres)
 
     def _marks(self, x: np.ndarray, y: np.ndarray, cells: xr.Dataset) -> Iterator[Mark]:
+        def along_rows(marked: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+            across, rows = scales.runs(x, marked, reach)
+            return across, np.interp(rows, np.arange(len(y)), y)
+
         yield self._cells(x, y, cells["value"].to_numpy())
         yield from self._gaps(x, y, cells)
         is_crowded = len(y) > MOST_NAMED_ROWS
         if (below := is_below(cells)).any():
             self.keys[style.BELOW_LABEL] = Line(colour=style.RED)
             width = float(np.clip(250 / len(y), 0.3, 1.5))
-            yield Line(*_runs(x, y, below, 0.6), style.RED, width, has_halo=not is_crowded)
+            yield Line(*along_rows(below, 0.6), style.RED, width, has_halo=not is_crowded)
         if is_crowded and (worst := cells["worst"].to_numpy()).any():
-            yield Line(*_runs(x, y, worst, 1), style.RED, 2)  # a row may be thinner than a pixel
+            yield Line(*along_rows(worst, 1), style.RED, 2)  # a row may be thinner than a pixel
 
     def _cells(self, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Cells:
         if self._codes:
@@ -105,14 +109,3 @@ class HeatMap(Composer):
         is_cut = is_log and (self.data["value"] < low).any()
         colours = style.shades("YlGnBu", np.linspace(0, 0.85, SHADES))
         return ColourBar(scale, colours, "min" if is_cut else "neither")
-
-
-def _runs(
-    x: np.ndarray, y: np.ndarray, cells: np.ndarray, reach: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """A stroke along each run of true cells, and that share of the way out to its edges."""
-    rows, places = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
-    edges, starts, stops = scales.edges(x), places[::2], places[1::2]
-    start = x[starts] + reach * (edges[starts] - x[starts])
-    stop = x[stops - 1] + reach * (edges[stops] - x[stops - 1])
-    return style.strokes(start, stop, y[rows[::2]])

@@ -76,7 +76,7 @@ class Lines(Composer):
 
     def _line(self, x: np.ndarray, line: xr.Dataset, look: Line) -> Iterator[Mark]:
         y = line["value"].to_numpy()
-        marked = None if len(x) <= MARKED_POINTS else _isolated(np.isfinite(y))
+        marked = None if len(x) <= MARKED_POINTS else style.isolated(np.isfinite(y))
         yield replace(look, x=x, y=y, marker="o", marked=marked, is_stepped=self.quantity.is_flag)
         if interval := self.interval(line):
             yield Band(x, *interval, style.faded(look.colour, 0.2))
@@ -105,12 +105,6 @@ class Lines(Composer):
             up, across = style.strokes(0, 1, crossings)
             return {"x": across, "y": up, "shares": "y"}
         return {}
-
-
-def _isolated(is_drawn: np.ndarray) -> np.ndarray:
-    """The points that a line would not show, for want of a neighbour."""
-    padded = np.pad(is_drawn, 1)
-    return is_drawn & ~padded[:-2] & ~padded[2:]
 
 
 def _zeros(x: np.ndarray, margin: np.ndarray) -> np.ndarray:

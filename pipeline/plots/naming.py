@@ -37,6 +37,8 @@ def names_beside(
             is_inside = (low >= 0).all() and (high <= size).all()
             if is_inside and not ((low < highs) & (high > lows)).all(axis=1).any():
                 lows, highs = np.vstack([lows, low]), np.vstack([highs, high])
-                texts.append(Text(x[place], y[place], text, style.INK, side, has_halo=True))
+                texts.append(
+                    Text(x[place], y[place], text, style.INK, side, has_halo=True, role="name")
+                )
                 break
     return texts

@@ -9,7 +9,8 @@ from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullFormatter, NullLocator
 
@@ -42,7 +43,12 @@ def paint(axes: Axes, panel: Panel, ticks: int) -> None:
         _set_ticks(axis, scale, most)
     axes.set_facecolor(panel.background)
     for place, mark in enumerate(panel.marks):
-        _paint(axes, mark, {"zorder": 2 + place / len(panel.marks)})
+        _paint(axes, mark, {"zorder": 2 + place / len(panel.marks), "gid": mark_id(place)})
+
+
+def mark_id(place: int) -> str:
+    """That of a mark's group in an SVG."""
+    return f"mark-{place}"
 
 
 def add_colour_bar(bar: ColourBar, beside: list[Axes]) -> None:
@@ -82,7 +88,8 @@ def _paint(axes: Axes, mark: Mark, look: dict[str, Any]) -> None:
             [line] = axes.plot(mark.x, mark.y, **look)
             line.set(clip_on=bool(mark.width), in_layout=False)  # a dot at the edge shows whole
         case Band():
-            axes.fill_between(mark.x, mark.low, mark.high, color=mark.colour, linewidth=0, **look)
+            outline = Path.make_compound_path(*map(Path, scales.rings(mark)))
+            axes.add_artist(PathPatch(outline, facecolor=mark.colour, linewidth=0, **look))
         case Cells():
             shades, edges = _shades(mark.colours), map(scales.edges, (mark.x, mark.y))
             look |= {"cmap": shades.cmap, "norm": shades.norm, "rasterized": True}

@@ -8,7 +8,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, num2date
 from matplotlib.ticker import Formatter, FuncFormatter, Locator, LogLocator, MaxNLocator
 
 from ..notation import show
-from .description import Scale
+from .description import Band, Scale
+from .style import strokes
 
 LOG_DECADES = 6
 _ROUND = [1, 2, 5, 10]
@@ -49,6 +50,26 @@ def edges(centres: np.ndarray) -> np.ndarray:
     return np.concatenate(
         [centres[:1] - halves[0], centres[:-1] + halves, centres[-1:] + halves[-1]]
     )
+
+
+def runs(x: np.ndarray, cells: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's runs of true cells as strokes: their x, and their rows.
+
+    A stroke goes that share of the way from the first and last centres out to their edges.
+    """
+    rows, places = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
+    sides, starts, stops = edges(x), places[::2], places[1::2]
+    start = x[starts] + reach * (sides[starts] - x[starts])
+    stop = x[stops - 1] + reach * (sides[stops] - x[stops - 1])
+    return strokes(start, stop, rows[::2])
+
+
+def rings(band: Band) -> list[np.ndarray]:
+    """The corners of each unbroken piece of a band."""
+    x, low, high = np.broadcast_arrays(band.x, band.low, band.high)
+    ends = np.flatnonzero(np.diff(np.isfinite(x + low + high), prepend=False, append=False))
+    top, bottom = np.column_stack([x, high]), np.column_stack([x, low])
+    return [np.vstack([top[a:b], bottom[a:b][::-1]]) for a, b in ends.reshape(-1, 2)]
 
 
 def number(value: float, _: Any = None) -> str:

@@ -12,7 +12,8 @@ from ..queries.axes import Axis
 from ..queries.label_axes import NameAxis
 from .description import Chart, Line, Mark, Panel, Scale
 
-INK, GREY, GRID, BLUE, RED = "#222222", "#666666", "#e6e6e6", "#1f5f8b", "#d1261c"
+INK, GREY, GRID, BLUE, RED = "#222222", "#666666", "#0000001a", "#1f5f8b", "#d1261c"
+ZONE = "#fbe6e0"
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, less their red.
 DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#000000", "#999933", "#888888")
 BORDER_LABEL = "Critical border"
@@ -45,6 +46,12 @@ def strokes(start: Any, stop: Any, at: Any) -> tuple[np.ndarray, np.ndarray]:
     """Parallel strokes as one broken line: its places along them, and across them."""
     start, stop, at, gap = np.broadcast_arrays(start, stop, at, np.nan)
     return np.column_stack([start, stop, gap]).ravel(), np.column_stack([at, at, gap]).ravel()
+
+
+def isolated(is_drawn: np.ndarray) -> np.ndarray:
+    """The points that a line would not show, for want of a neighbour."""
+    padded = np.pad(is_drawn, 1)
+    return is_drawn & ~padded[:-2] & ~padded[2:]
 
 
 def bars(lengths: Any, rows: Any, colour: str, width: float, label: str) -> Line:
@@ -82,7 +89,7 @@ def place(axis: Axis, value: Any) -> str:
 def lone_chart(x: Scale, y: Scale, marks: Sequence[Mark], inches: tuple[float, float]) -> Chart:
     """One panel with a grid, and a key for each line that has a label, the topmost first."""
     keys = {it.label: it for it in marks[::-1] if isinstance(it, Line) and it.label}
-    x, y = replace(x, has_grid=True), replace(y, has_grid=not y.ticks or y.kind == "log")
+    x, y = replace(x, has_grid=True), replace(y, has_grid=y.has_grid or not y.ticks)
     return Chart([Panel(x, y, marks)], keys=keys, panel_inches=inches)
 
 

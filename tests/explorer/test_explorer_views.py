@@ -133,7 +133,9 @@ def test_downloads_are_the_querys_file_and_the_plots_picture(cli, stress):
     asked.at["volatility_multiplier"] = "2"
     printed = cli(*shlex.split(views.shown(asked)["queries"]["values"])[1:], "--format", "csv")
     assert views.file(asked, ".csv").decode() == printed.stdout and "below_border" in printed.stdout
-    assert len(pd.read_excel(io.BytesIO(views.file(asked, ".xlsx")), engine="calamine")) == len(NAMES)
+    assert len(pd.read_excel(io.BytesIO(views.file(asked, ".xlsx")), engine="calamine")) == len(
+        NAMES
+    )
     assert views.file(asked, ".pdf").startswith(b"%PDF")
 
 

@@ -10,7 +10,9 @@ import pytest
 from calibration_checks import troubled_banks
 
 from guaranty.calibrate import calibrate_panel
+from guaranty.calibrate.border_curve import border_curve
 from guaranty.datasets import read_panel, sample_panel
+from guaranty.pricers import price
 
 CRISIS = "2024-04-30"
 BOXES = "nodes => nodes.map(node => node.getBoundingClientRect().toJSON())"
@@ -82,6 +84,18 @@ def test_banks_lie_on_their_side_of_the_border(open_report, many):
     assert all(inside[bank] == (gap < 0) for bank, gap in margin.items() if abs(gap) > 1e-4)
 
 
+def test_the_border_is_priced_though_one_bank_gives_no_curve():
+    result = calibrate_panel(sample_panel(2, crisis=False), maturity=2, last=1)
+    bank = {name: values.to_numpy()[:1, -1] for name, values in result.items()}
+    volatility, border = border_curve(bank, result.attrs["settings"], (0.005, 0.5))
+    priced = price("ronn_verma", solvency=1.1, volatility=volatility, maturity=2)
+    np.testing.assert_allclose(border, priced["critical_solvency"], rtol=1e-9)
+    assert volatility[[0, -1]].tolist() == [0.005, 0.5]
+    assert (
+        border_curve(bank, result.attrs["settings"] | {"premium_model": "gone"}, (0.1, 1)) is None
+    )
+
+
 def test_a_bank_with_no_result_says_why_and_keeps_its_history(open_report, five):
     page = open_report(five)
     assert "Bank of Atlantis" not in names(page)
@@ -91,13 +105,16 @@ def test_a_bank_with_no_result_says_why_and_keeps_its_history(open_report, five)
 
 def test_histories_draw_each_premium_on_the_log_axis(open_report, five):
     page = open_report(five)
-    ticks = page.locator("#history-axes .grid").evaluate_all(
-        "lines => lines.map(line => [line.nextSibling.textContent, line.getAttribute('d')])"
+    ticks = page.locator("#history-axes text[style*='anchor: end']").evaluate_all(
+        """texts => texts.map(text => {
+            const tick = text.parentNode.parentNode.querySelector("use");
+            return [text.textContent, tick.y.baseVal.value];
+        })"""
     )
     powers = [np.log10(float(text.replace(",", ""))) for text, _ in ticks]
-    heights = [float(re.search(",(.*)H", path)[1]) for _, path in ticks]
+    heights = [height for _, height in ticks]
     path = page.get_attribute(".card[data-bank='Ruritania Trust'] path.premium", "d")
-    drawn = [float(y) for y in re.findall(r"[M ][\d.]+,([\d.]+)", path)]
+    drawn = [float(y) for y in re.findall(r"[ML][\d.]+ ([\d.]+)", path)]
     premium = 1e4 * five.fair_premium.sel(bank="Ruritania Trust").dropna("date")
     expected = np.polyval(np.polyfit(powers, heights, 1), np.log10(premium.clip(0.01)))
     np.testing.assert_allclose(drawn, expected, atol=0.15)
@@ -190,7 +207,7 @@ def test_banks_with_their_own_dividends_have_their_own_borders(open_report):
     yields = np.linspace(0, 0.01, len(sample.balance))
     panel = dataclasses.replace(sample, balance=sample.balance.assign(dividend_yield=yields))
     page = open_report(calibrate_panel(panel, every="day"))
-    assert page.locator("#border a path.edge").count() == 4
+    assert page.locator("#border use.edge").count() == 4
     assert len(page.content()) < 100_000
 
 

@@ -7,7 +7,7 @@ const SPOTS = 400; // along each side of the chart
 const ROW_PIXELS = 15;
 const AXIS_LOOK = { automargin: true, zeroline: false, showline: true, ticks: "outside", ticklen: 4 };
 const LOOK = { gridcolor: "#e6e6e6", linecolor: "#666666", tickcolor: "#666666", ...AXIS_LOOK };
-const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false };
+const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, typesetMath: false };
 
 let zoom = {}; // for each of xaxis and yaxis, a range within the view that is drawn
 

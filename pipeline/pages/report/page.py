@@ -12,11 +12,8 @@ from ....calibrate.result import BOOK_VALUES
 from ...notation import show
 from ...panels.monitor import MOVES, Monitor, monitor
 from ...panels.records import UNFITTED, Records, labels, marks, marks_explained, order_of, taken
-from ..kit import write_page
-from .border_chart import border_chart
-from .history_chart import history_charts
+from ..kit import percent, write_page
 from .table import as_lines, change_text, columns_of
-from .totals_chart import totals_charts
 
 OPEN_HISTORIES = 24  # the rest are folded away
 LARGEST_WHOLE = 500  # banks: a larger panel has rows and charts for only some
@@ -63,15 +60,46 @@ def write_report(result: xr.Dataset, path: str | os.PathLike[str], *, date: Any 
         move_words=MOVES,
         moves={it: labels(taken(records, rows)) for it, rows in watched.moves.items()},
         most_named=MOST_NAMED,
-        totals=totals_charts(watched.totals, day) if result.sizes["date"] > 1 else None,
         columns=columns,
         ranking=(ranking := _banks(records, np.arange(rows))),
         lines=as_lines(records, columns) if is_large else "",
-        border=border_chart(ranking, rated, result) if rows else None,
         banks=banks,
-        history=history_charts(result, [bank["bank"] for bank in banks], day),
         open_histories=OPEN_HISTORIES,
+        **_charts(result, watched, rated, ranking, [bank["bank"] for bank in banks]),
     )
+
+
+def _charts(
+    result: xr.Dataset,
+    watched: Monitor,
+    rated: Records,
+    ranking: list[dict[str, Any]],
+    charted: list[str],
+) -> dict[str, Any]:
+    from ...plots import over_time
+    from ...plots.banks_at_border import banks_at_border
+    from ...plots.description import Link
+    from ..figures import small_multiples
+
+    def tip(bank: dict[str, Any]) -> str:
+        where = f"solvency {bank['solvency']:.4f}, border {bank['critical_solvency']:.4f}"
+        return f"{bank['label']}: {where}, asset volatility {percent(bank['asset_volatility'])}"
+
+    links = [Link(f"#bank-{bank['rank']}", bank["label"], tip(bank)) for bank in ranking]
+    day, dates = watched.banks["date"][0], result["date"].to_numpy()
+    histories = over_time.histories(result, charted, day)
+    guarantees = result["guarantee"].sel(bank=charted).transpose("bank", "date").to_numpy()
+    return {
+        "border": banks_at_border(rated, links, result) if links else None,
+        "totals": over_time.totals(watched.totals, day, watched.mark) if len(dates) > 1 else None,
+        "history": small_multiples(histories, "Histories"),
+        "history_keys": histories.keys,
+        "span": [show(dates[0]), show(dates[-1])],
+        "peaks": [
+            None if np.isnan(row).all() else (np.nanmax(row), show(dates[np.nanargmax(row)]))
+            for row in guarantees
+        ],
+    }
 
 
 def _charted(records: Records, rows: int, is_large: bool) -> np.ndarray:
