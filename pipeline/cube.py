@@ -144,6 +144,8 @@ class Cube:
         target: float | str | None = None,
         beside: "Cube | str | os.PathLike[str] | None" = None,
         banks: "Cube | str | os.PathLike[str] | None" = None,
+        against: Any = None,
+        importance: bool = False,
         **places: Any,
     ) -> "Figure":
         """A matplotlib Figure of an output: `lines` for each value of an axis, or a heat map of `y`
@@ -156,8 +158,10 @@ class Cube:
             target: a value of the output, to mark where it is met.
             beside: another cube, whose output is overlaid at the same places.
             banks: a calibration, whose banks are laid over a surface, on the `date` given.
+            against: a baseline, as in `query`. The difference is drawn, unless NAME_ratio is named.
+            importance: draw the output's Sobol indices instead, with any `per` and `fill`.
         """
-        from .plots import View, describe, figure_of
+        from .plots import View, chart_of, figure_of
 
         others = {
             name: (it if isinstance(it, Cube) else open_cube(it))._source
@@ -165,7 +169,9 @@ class Cube:
             if it is not None
         }
         view = View(x=x, y=y, lines=lines, log=log, share_scale=share_scale, target=target)
-        chart, notes, *_ = describe(self._source, output, places, replace(view, **others))
+        view = replace(view, against=_sources(against), importance=importance, **others)
+        view = replace(view, per=places.pop("per", ()), fill=places.pop("fill", None))
+        chart, notes = chart_of(self._source, output, places, view)
         figure = figure_of(chart, ax)
         _told(notes, chart.captions if ax is not None else ())
         return figure

@@ -54,6 +54,12 @@ def view_of(options: dict[str, Any]) -> "View":
     default=None,
     help="Give panels one scale.  [default: unless one bank would flatten the others]",
 )
+@click.option(
+    "--against", multiple=True, metavar="BASELINE", help="Draw the difference from a baseline."
+)
+@click.option("--importance", is_flag=True, help="Draw each parameter's share of the variance.")
+@click.option("--per", multiple=True, metavar="AXIS", help="--importance for each value of AXIS.")
+@click.option("--fill", metavar="VALUE", help="What cells with no value count as in --importance.")
 @click.option("--overwrite", is_flag=True, help="Replace FIGURE if it exists.")
 def command(
     cube: str, output: str, places: tuple[str, ...], out: str, overwrite: bool, **options: Any
@@ -64,10 +70,11 @@ def command(
     those with many are held at their middle value. Outputs between commas are overlaid.
     """
     from ..drafts import whole_file
-    from ..plots import FORMATS, describe, picture
+    from ..plots import FORMATS, chart_of, picture
 
+    options["per"] = parse_names(options["per"])
     at, source, view = parse_assignments(places), open_source(cube), view_of(options)
     with whole_file(out, FORMATS, overwrite=overwrite) as draft:
-        chart, notes, *_ = describe(source, parse_names([output]), at, view)
+        chart, notes = chart_of(source, parse_names([output]), at, view)
         draft.write_bytes(picture(chart, draft.suffix))
     report(notes, f"Wrote {out}.")

@@ -61,8 +61,10 @@ class Selection:
             raise InputError("`banks` go on a cube of volatility against solvency or leverage.")
         if self.banks and not (self.opening.takes_banks or view.x or view.y or view.lines):
             self.opening = next(it for it in self.layouts[self.first] if it.takes_banks)
-        others = [it for it in self.layouts[self.first] if it != self.opening]
-        self.layouts[self.first] = [self.opening, *others]
+        is_asked = bool(view.x or view.y or view.lines or self.banks)
+        for name, layouts in self.layouts.items():
+            if name == self.first or (is_asked and self.opening in layouts):
+                layouts[:] = [self.opening, *(it for it in layouts if it != self.opening)]
 
     def dims(self, output: str) -> Sequence[str]:
         return self.plan.measures.known[output].dims
@@ -132,9 +134,9 @@ class Selection:
         free, subject = self._free(output), self.source.subject
         if not (view.x or view.y or view.lines) and subject in free:
             return self._exactly(output, View(x=subject))
-        kind, x, series, against = choose(self.source, free, view)
+        kind, x, series, x_output = choose(self.source, free, view)
         second = {"y" if kind in ("heat map", "surface") else "lines": series}
-        return self._exactly(output, replace(View(x=against or x), **second))
+        return self._exactly(output, replace(View(x=x_output or x), **second))
 
     def _exactly(self, output: str, view: View) -> Layout:
         free, second = self._free(output), view.y or view.lines

@@ -41,14 +41,21 @@ def svg(chart: Chart, label: str) -> Markup:
 
 
 def small_multiples(chart: Chart, label: str) -> SmallMultiples:
-    """Hundreds of panels that share their scales, for the cost of one figure."""
-    together = [mark for panel in chart.panels for mark in panel.marks]
-    panel = replace(chart.panels[0], marks=together, background="#ffffff00")
+    """Hundreds of panels that share their scales, for the cost of one figure.
+
+    A mark that is the same in them all, and comes last in each, goes in the frame.
+    """
+    first, last = chart.panels[0], chart.panels[-1]
+    shared = [first.marks[-1]] if first.marks[-1] is last.marks[-1] else []
+    own = [panel.marks[: len(panel.marks) - len(shared)] for panel in chart.panels]
+    together = [mark for marks in own for mark in marks]
+    panel = replace(first, marks=together + shared, background="#ffffff00")
     root, groups = _drawn(Chart([panel], panel_inches=chart.panel_inches), label)
+    groups = groups[: len(together)]
     for part in (it for group in groups for it in group.iter()):
         part.attrib.pop("clip-path", None)
     each = iter(groups)
-    marks = [_markup([it for _ in panel.marks for it in next(each)]) for panel in chart.panels]
+    marks = [_markup([it for _ in marks for it in next(each)]) for marks in own]
     for group in groups:
         group.clear()
     _prune(root)

@@ -34,7 +34,7 @@ Kind = Literal["lines", "heat map", "surface", "ranking", "scatter"]
 class Arrangement:
     """`series` has a colour for each value, or runs up a heat map. Axes not drawn have one value.
 
-    A scatter has a dot for each value of `x`, placed by the output `against`.
+    A scatter has a dot for each value of `x`, placed by the output `x_output`.
     """
 
     kind: Kind
@@ -43,7 +43,7 @@ class Arrangement:
     dashes: str | None
     panels: list[str]
     picks: dict[str, Pick]
-    against: str | None
+    x_output: str | None
 
     @property
     def drawn(self) -> list[str]:
@@ -54,11 +54,11 @@ def arrange(source: Source, picks: Mapping[str, Pick], view: View, notes: Notes)
     """Follow what was asked, and choose the rest."""
     picks = {name: distinct(pick) for name, pick in picks.items()}
     free = {name: pick for name, pick in picks.items() if len(pick) > 1}
-    kind, x, series, against = choose(source, free, view)
+    kind, x, series, x_output = choose(source, free, view)
     rest = {name: pick for name, pick in free.items() if name not in (x, series)}
     dashes = _overlaid(source, rest) if kind == "lines" else None
     rest.pop(dashes or "", None)
-    shown = {**picks, x: _dots(picks[x], notes) if against else _steps(picks[x], view, notes)}
+    shown = {**picks, x: _dots(picks[x], notes) if x_output else _steps(picks[x], view, notes)}
     if series:
         is_map = kind in ("heat map", "surface")
         shown[series] = _steps(free[series], view, notes) if is_map else _lines(free[series], notes)
@@ -67,38 +67,40 @@ def arrange(source: Source, picks: Mapping[str, Pick], view: View, notes: Notes)
         shown[name] = _held(rest[name], notes)
     if math.prod(map(len, shown.values())) > view.most_cells:
         raise InputError(f"That is over {view.most_cells:,} cells to draw. Narrow the axes.")
-    return Arrangement(kind, x, series, dashes, panels, shown, against)
+    return Arrangement(kind, x, series, dashes, panels, shown, x_output)
 
 
 def choose(
     source: Source, free: Mapping[str, Pick], view: View
 ) -> tuple[Kind, str, str | None, str | None]:
-    """The kind of chart, with its `x`, `series` and `against`, for the axes that vary."""
-    against = view.x if view.x in source.outputs else None
-    x, series = None if against else view.x, view.y or view.lines
+    """The kind of chart, with its `x`, `series` and `x_output`, for the axes that vary."""
+    x_output = view.x if view.x in source.outputs else None
+    x, series = None if x_output else view.x, view.y or view.lines
     for name in filter(None, (x, series)):
         source.axis(name)
     _check(free, x, view.y, view.lines)
     others = {name: pick for name, pick in free.items() if name != series}
     if not view.x and not view.y:
         sampled = (name for name in source.in_role(SAMPLED) if others.keys() & source.dims(name))
-        against = next(sampled, None)
-    x = x or (dotted_axis(source, others, against) if against else _choose_x(source, others))
+        x_output = next(sampled, None)
+    x = x or (dotted_axis(source, others, x_output) if x_output else _choose_x(source, others))
     rest = {name: pick for name, pick in others.items() if name != x}
-    if against or isinstance(free[x].axis, NameAxis):
+    if x_output or isinstance(free[x].axis, NameAxis):
         if view.y:
-            reason = "is an output" if against else "has no order to draw along"
-            raise InputError(f"{against or x} {reason}, so it cannot run across a heat map.")
-        return "scatter" if against else "ranking", x, series or _overlaid(source, rest), against
+            reason = "is an output" if x_output else "has no order to draw along"
+            raise InputError(f"{x_output or x} {reason}, so it cannot run across a heat map.")
+        return "scatter" if x_output else "ranking", x, series or _overlaid(source, rest), x_output
     kind, series = ("heat map" if view.y else "lines", series) if series else _choose_series(rest)
     is_smooth = series and free[x].axis.is_continuous and free[series].axis.is_continuous
     return "surface" if kind == "heat map" and is_smooth else kind, x, series, None
 
 
-def dotted_axis(source: Source, free: Mapping[str, Pick], against: str) -> str:
+def dotted_axis(source: Source, free: Mapping[str, Pick], x_output: str) -> str:
     """The axis that has a dot for each value, in a scatter against an output."""
-    if not (along := [name for name in free if name in source.dims(against)]):
-        raise InputError(f"There is only one value of {against} here, so it cannot be drawn along.")
+    if not (along := [name for name in free if name in source.dims(x_output)]):
+        raise InputError(
+            f"There is only one value of {x_output} here, so it cannot be drawn along."
+        )
     return max(along, key=lambda name: (name == source.subject, len(free[name])))
 
 

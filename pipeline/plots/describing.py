@@ -13,7 +13,7 @@ from ..notation import as_typed, parse_number
 from ..queries.axes import Pick
 from ..queries.notes import Notes
 from ..queries.plan import Plan
-from ..queries.question import Names, Question
+from ..queries.question import Names, Question, listed
 from ..queries.source import Source
 from . import style
 from .arrangement import COMPARED, Arrangement, arrange
@@ -21,6 +21,7 @@ from .composer import MOST_NAMED_ROWS, Composer, least_to_most
 from .description import Chart
 from .gaps import captions
 from .heat_map import HeatMap
+from .importance import describe_importance
 from .layers import Layers
 from .lines import Lines
 from .overlays import Banks, solved_axis, with_target
@@ -50,17 +51,35 @@ class Described(NamedTuple):
     solving: Question | None
 
 
+def chart_of(
+    source: Source, outputs: Names, at: Mapping[str, Any], view: View
+) -> tuple[Chart, Notes]:
+    """Of the outputs themselves, or of what matters to one."""
+    if not view.importance:
+        if view.per or view.fill is not None:
+            raise InputError("`per` and `fill` say what to do in `importance`. Give that too.")
+        return describe(source, outputs, at, view)[:2]
+    asked = {"per": view.per, "fill": view.fill, "against": view.against}
+    if len(listed(outputs)) != 1 or view != View(importance=True, **asked):
+        raise InputError("`importance` takes one output, its places, `per`, `fill` and `against`.")
+    return describe_importance(source, listed(outputs)[0], at, **asked)
+
+
 def describe(source: Source, outputs: Names, at: Mapping[str, Any], view: View) -> Described:
     at = dict(at)
     day = at.pop("date", None) if view.banks and "date" not in source.axes else None
     banks = Banks.on(view.banks, view.banks_date or day) if view.banks else None
     if not outputs:
         raise InputError("Name the output to draw.")
-    layers = Layers(source, Question(at=at, outputs=outputs, log=view.log), view.beside)
+    question = Question(at=at, outputs=outputs, log=view.log, against=view.against)
+    if view.against:  # an output alone would not show the baseline that was asked for
+        compared = [f"{it}_difference" if it in source.outputs else it for it in listed(outputs)]
+        question = replace(question, outputs=compared if len(compared) == 1 else outputs)
+    layers = Layers(source, question, view.beside)
     notes, arrangement = layers.notes, arrange(source, layers.picks, view, layers.notes)
     quantity, data = layers.read(arrangement)
-    if arrangement.against:
-        data.attrs["against"] = quantity_of(layers.plan, arrangement.against, as_stored=True)
+    if arrangement.x_output:
+        data.attrs["x_output"] = quantity_of(layers.plan, arrangement.x_output, as_stored=True)
     listed = [*arrangement.panels, arrangement.series if arrangement.kind == "lines" else None]
     if source.subject in listed and data["worst"].any():  # the worst come first
         data = data.isel({source.subject: least_to_most(data, source.subject)[::-1]})
@@ -146,7 +165,7 @@ def _settings(source: Source, picks: Mapping[str, Pick], at: Mapping[Any, Any]) 
 
 def _title(quantity: Quantity, arrangement: Arrangement) -> str:
     drawn = [name.replace("_", " ") for name in arrangement.drawn if name != COMPARED]
-    against = f" against {arrangement.against}".replace("_", " ") * bool(arrangement.against)
+    against = f" against {arrangement.x_output}".replace("_", " ") * bool(arrangement.x_output)
     return f"{quantity.title}{against} by {style.in_words(drawn)}".removesuffix(" by ")
 
 

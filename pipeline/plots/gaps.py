@@ -10,13 +10,14 @@ from ..queries.caveats import report_cautions
 from ..queries.notes import Notes
 from ..queries.plan import Plan
 from ..queries.question import listed
-from ..queries.worst_cases import PremiumStatus, is_worst, report_worst
+from ..queries.worst_cases import PremiumStatus, is_least, is_worst, report_worst
 from .arrangement import Arrangement
 from .quantities import Quantity
 from .scales import value_range
 from .values import CAUTION
 
 _FIGURE, _LOG_SCALE = "The figure leaves out", "The log scale leaves out"
+_UNLIKE = ("no such output", "different units", "not defined alike", "means nothing")
 _IN_RED = "are drawn in red, as the worst cases"
 
 
@@ -45,13 +46,13 @@ def scaled(
             value < value_range(added["value"], is_log=True)[0] / quantity.scale
         )
     data = data.assign({part: (dims, values) for part, values in added.items()})
-    _report(data, status, is_cut, quantity, plan, arrangement.against)
+    _report(data, status, is_cut, quantity, plan, arrangement.x_output)
     return data
 
 
 def captions(notes: Notes, *, is_crowded: bool) -> list[str]:
     """A figure travels without its notes, so it carries those on what cannot be seen in it."""
-    marks = [_FIGURE, _LOG_SCALE, NOTE, WARNING, *TOTAL_FLAGS, *[_IN_RED] * is_crowded]
+    marks = [_FIGURE, _LOG_SCALE, NOTE, WARNING, *TOTAL_FLAGS, *_UNLIKE, *[_IN_RED] * is_crowded]
     return [line for line in notes.lines() if any(mark in line for mark in marks)]
 
 
@@ -61,7 +62,7 @@ def _report(
     is_cut: np.ndarray,
     quantity: Quantity,
     plan: Plan,
-    against: str | None,
+    x_output: str | None,
 ) -> None:
     notes, name, value = plan.notes, quantity.name, data["value reading"]
     cells = {
@@ -73,12 +74,14 @@ def _report(
     if name == listed(plan.question.outputs)[0]:  # once, though several outputs are drawn
         report_cautions(plan.source, cells | flags, np.array(True), notes)
     if premium := plan.measures.premium_behind(name):
-        report_worst(notes, premium, status, cells, _IN_RED)
+        report_worst(notes, plan.measures.premium_named(premium), status, cells, _IN_RED)
+        sentence = f"{_FIGURE} cells whose baseline is below the critical border, with no premium"
+        notes.count(sentence, is_least(status), cells, warns=True)
     is_blank = np.isnan(value.to_numpy()) & (status < PremiumStatus.UNKNOWN)
     notes.count(f"{_FIGURE} cells that have no value of {name}", is_blank, cells)
-    if against:
-        is_blank = np.isnan(data["against"].to_numpy()) & ~is_blank
-        notes.count(f"{_FIGURE} cells that have no value of {against}", is_blank, cells)
+    if x_output:
+        is_blank = np.isnan(data["x_output"].to_numpy()) & ~is_blank
+        notes.count(f"{_FIGURE} cells that have no value of {x_output}", is_blank, cells)
     notes.count(f"{_LOG_SCALE} values under a millionth of the largest", is_cut, cells)
     undrawn = {
         f"{_FIGURE} values of {name} that are infinite": np.isinf(value),

@@ -53,7 +53,7 @@ class Layers:
         for plan in self.plans:
             own = picks if plan is self.plan else plan.region.picks
             for output in self.outputs:
-                data = read_values(plan.measures, output, own, arrangement.against)
+                data = read_values(plan.measures, output, own, arrangement.x_output)
                 data = scaled(data, replace(quantity, name=output), plan, arrangement)
                 parts.append(data if plan is self.plan else _aligned(data, picks))
         for line in self.plans[1].notes.lines() if self._beside else ():

@@ -61,14 +61,14 @@ def histories(result: xr.Dataset, banks: Sequence[str], day: np.datetime64) -> C
     for role, name in (("guarantee", "guarantee"), ("premium", "fair_premium")):
         shapes[role] = [(x, y) for y in heights(column(name))]
 
-    across, panels = _dates(days), []
+    across, today, panels = _dates(days), _today(day), []
     for place in range(len(banks)):
         own = {role: each[place] for role, each in shapes.items()}
         marks = [_mark(role, *it) for role, it in own.items() if np.isfinite(it[0] + it[1]).any()]
-        panels.append(Panel(across, up, [*marks, _today(day)]))
+        panels.append(Panel(across, up, [*marks, today]))
     drawn = {mark.role for panel in panels for mark in panel.marks if isinstance(mark, Line | Band)}
     keys = dict(_LOOKS[role] for role in reversed(_LOOKS) if role in drawn)
-    return Chart(panels, keys=keys | {_today(day).label: _today(day)}, panel_inches=_CARD)
+    return Chart(panels, keys=keys | {today.label: today}, panel_inches=_CARD)
 
 
 def totals(sums: Records, day: np.datetime64, mark: str) -> dict[str, Chart]:

@@ -89,7 +89,9 @@ def _paint(axes: Axes, mark: Mark, look: dict[str, Any]) -> None:
             line.set(clip_on=bool(mark.width), in_layout=False)  # a dot at the edge shows whole
         case Band():
             outline = Path.make_compound_path(*map(Path, scales.rings(mark)))
-            axes.add_artist(PathPatch(outline, facecolor=mark.colour, linewidth=0, **look))
+            axes.add_artist(
+                PathPatch(outline, facecolor=mark.colour, lw=0, in_layout=False, **look)
+            )
         case Cells():
             shades, edges = _shades(mark.colours), map(scales.edges, (mark.x, mark.y))
             look |= {"cmap": shades.cmap, "norm": shades.norm, "rasterized": True}

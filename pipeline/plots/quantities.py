@@ -36,7 +36,7 @@ def quantity_of(plan: Plan, name: str, *, as_stored: bool = False) -> Quantity:
     unit, scale = attrs.get("units", ""), 1
     if as_stored or not source.verified:
         pass  # its values may have been rescaled already
-    elif name == "spread":
+    elif name in ("spread", "spread_base", "spread_difference"):
         unit, scale = "basis points a year", BASIS_POINTS
     elif unit == "per unit of liabilities" and name.startswith(_PREMIUMS):
         unit, scale = "basis points of liabilities", BASIS_POINTS

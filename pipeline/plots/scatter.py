@@ -21,9 +21,9 @@ class Scatter(Composer):
     def panel(self, cells: xr.Dataset) -> Panel:
         cells = self.ranked(cells, self.x) if self.has_names(self.x) else cells
         cells = cells.transpose(..., self.x)
-        count, attrs = cells.sizes[self.x], self.data.attrs["against"]
+        count, attrs = cells.sizes[self.x], self.data.attrs["x_output"]
         across, values, worst = (
-            cells[name].to_numpy().reshape(-1, count) for name in ("against", "value", "worst")
+            cells[name].to_numpy().reshape(-1, count) for name in ("x_output", "value", "worst")
         )
         x, y = self._x, self._y
         up = np.where(worst, y.at(1 - STRIP / 2), np.maximum(values, y.limits[0]))
@@ -44,7 +44,7 @@ class Scatter(Composer):
     @cached_property
     def _x(self) -> Scale:
         """Logarithmic where a few vast values would crowd the rest into a corner."""
-        values, against = self.data["against"].to_numpy(), self.data.attrs["against"]
+        values, against = self.data["x_output"].to_numpy(), self.data.attrs["x_output"]
         values = values[np.isfinite(values)]
         is_log = bool(
             values.size and values.min() > 0 and values.max() > SKEWED * np.median(values)
@@ -58,7 +58,7 @@ class Scatter(Composer):
         return self.under_strip(STRIP if self.data["worst"].any() else 0)
 
     def _dots(self, cells: xr.Dataset, colour: str) -> Iterator[Mark]:
-        x, below, worst = cells["against"].to_numpy(), is_below(cells), cells["worst"].to_numpy()
+        x, below, worst = cells["x_output"].to_numpy(), is_below(cells), cells["worst"].to_numpy()
         y = np.maximum(cells["value"].to_numpy(), self._y.limits[0])
         size, opacity = (5, 1) if len(x) <= FEW_DOTS else (2.5, 0.5)
         if "border" in cells and self.quantity.name == "solvency":

@@ -17,15 +17,15 @@ _ERRORS_IN_INTERVAL = 1.96
 
 
 def read_values(
-    measures: Measures, output: str, picks: Mapping[str, Pick], against: str | None
+    measures: Measures, output: str, picks: Mapping[str, Pick], x_output: str | None
 ) -> xr.Dataset:
     """`value`, and whatever of these is known: its interval `low` and `high`; the `border`, the
     `margin` above it, and which cells are `below` it; a premium's `status`; the `reason` for
-    having no result; each caution; and the output that it is drawn `against`."""
+    having no result; each caution; and the output that it is drawn against, `x_output`."""
     grid = Grid(measures.source, picks)
     found: dict[str, np.ndarray] = {}
     for piece in grid.pieces(measures.reach(grid)):
-        for name, values in _in_piece(measures, output, piece, against).items():
+        for name, values in _in_piece(measures, output, piece, x_output).items():
             if values is not None:
                 cells = found.setdefault(name, np.full(grid.shape, np.nan))
                 cells[*map(piece.span, picks)] = values
@@ -37,7 +37,7 @@ def read_values(
 
 
 def _in_piece(
-    measures: Measures, output: str, piece: Grid, against: str | None
+    measures: Measures, output: str, piece: Grid, x_output: str | None
 ) -> dict[str, np.ndarray | None]:
     standing, premium = measures.standing(piece), measures.premium_behind(output)
     cells = measures.evaluate(piece, [output, *([status_name(premium)] if premium else [])])
@@ -50,7 +50,7 @@ def _in_piece(
     cautions = cautions_in(measures.source, piece.picks, [output])
     return {CAUTION + name: standing.stored(name) for name in cautions} | {
         "value": cells[output],
-        "against": standing.stored(against) if against else None,
+        "x_output": standing.stored(x_output) if x_output else None,
         "status": measures.status_behind(output, cells),
         "reason": standing.stored("status") if has_gaps else None,
         "low": low,

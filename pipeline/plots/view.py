@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from ..queries.question import Names
 from ..queries.source import Source
 
 
@@ -21,6 +23,10 @@ class View:
     share_scale: bool | None = None
     target: float | str | None = None
     beside: Source | None = None
+    against: Any = None
+    importance: bool = False
+    per: Names = ()
+    fill: Any = None
     banks: Source | None = None
     banks_date: str | None = None
     most_steps: int = 500

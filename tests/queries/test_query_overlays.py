@@ -115,3 +115,20 @@ def test_what_cannot_be_compared_is_refused(cli, premiums, banks, tmp_path, word
     words = [{"CUBE": premiums, "BANKS": banks}.get(word, word) for word in words.split()]
     result = cli("plot", premiums, *words, "--out", tmp_path / "a.png")
     assert result.exit_code == 2 and message in result.stderr
+
+
+def test_a_baseline_draws_the_difference(premiums):
+    figure = open_cube(premiums).plot("guarantee", against="maturity=2", **AT)
+    [line] = labelled(figure.axes[0]).values()
+    short, long = (priced("guarantee", solvency=line.get_xdata(), maturity=it) for it in (1, 2))
+    np.testing.assert_allclose(line.get_ydata(), short - long)
+
+
+def test_importance_is_drawn_as_the_query_gives_it(cli, spreads, tmp_path):
+    rows = open_cube(spreads).importance("spread")
+    [axes] = open_cube(spreads).plot("spread", importance=True).axes
+    assert [it.get_text().lower() for it in axes.get_yticklabels()] == rows["parameter"].tolist()
+    first, total = (line.get_xdata()[1::3] for line in labelled(axes).values())
+    np.testing.assert_array_equal([first, total], rows[["first_order", "total"]].T)
+    words = ["maturity=1,10", "--importance", "--per", "maturity", "--out", tmp_path / "a.png"]
+    assert cli("plot", spreads, "spread", *words).exit_code == 0

@@ -54,7 +54,7 @@ async function savedPicture() {
   figure.layout.title = { text, font: { size: 13 }, ...corner };
   figure.layout.margin.t = strip;
   const size = { width: 1100, height: byId("plot").clientHeight + strip, scale: 2 };
-  const picture = await Plotly.toImage(figure, { format: "png", imageDataOnly: true, ...size });
+  const picture = await Plotly.toImage({ ...figure, config: CONFIG }, { format: "png", imageDataOnly: true, ...size });
   return new Blob([bytesOf(picture)]);
 }
 
