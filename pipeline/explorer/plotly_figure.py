@@ -29,7 +29,7 @@ Json = dict[str, Any]
 
 PIXELS = 1.45  # to a point
 TICKS = 8
-LABEL_PLACE = 0.85  # of the way along a contour
+LABEL_PLACE = 0.94  # of the way along a contour
 _SYMBOLS = {
     "o": "circle",
     "^": "triangle-up",
@@ -47,18 +47,20 @@ def plotly_figure(chart: Chart) -> Json:
     traces += [_texts(texts, panel)] if texts else []
     traces += [_colour_bar(panel.colour_bar)] if panel.colour_bar else []
     traces = [{"showlegend": False, **trace} for trace in traces]
-    traces += [_key(name, key) | {"legend": "legend2"} for name, key in chart.keys.items()]
+    for place, (name, key) in enumerate(chart.keys.items()):  # groups flow, each at its own width
+        traces.append(_key(name, key) | {"legend": "legend2", "legendgroup": f"key {place}"})
     for place, legend in enumerate(chart.legends):
         group = {"legendgroup": str(place), "legendgrouptitle": {"text": _text(legend.title)}}
         traces += [_key(name, key) | group for name, key in legend.keys.items()]
     inert = {"itemclick": False, "itemdoubleclick": False}
+    flowing = {"orientation": "h", "traceorder": "grouped", "tracegroupgap": 0}
     layout = {
         "xaxis": _axis(panel.x),
         "yaxis": _axis(panel.y),
         "plot_bgcolor": panel.background,
         "showlegend": True,
         "legend": inert | {"y": 0.5},
-        "legend2": inert | {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend2": inert | flowing | {"x": 0, "y": 1.01, "yanchor": "bottom"},
     }
     return {"data": traces, "layout": layout}
 

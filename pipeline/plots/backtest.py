@@ -17,7 +17,7 @@ MOST_POINTS = 2000
 MOST_SETTINGS = 30
 LEAST_SPREAD_BP = 0.01
 _HALF_PAGE = (4, 3.1)
-_LUCK = Line([0, 1], [0, 1], style.GREY, 0.6, "dot")
+_LUCK = Line([0, 1], [0, 1], style.INK, 1.1, "dot")
 _INTERVAL = style.faded(style.BLUE, 0.18)
 
 

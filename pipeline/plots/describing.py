@@ -80,8 +80,8 @@ def describe(source: Source, outputs: Names, at: Mapping[str, Any], view: View) 
     quantity, data = layers.read(arrangement)
     if arrangement.x_output:
         data.attrs["x_output"] = quantity_of(layers.plan, arrangement.x_output, as_stored=True)
-    listed = [*arrangement.panels, arrangement.series if arrangement.kind == "lines" else None]
-    if source.subject in listed and data["worst"].any():  # the worst come first
+    ordered = [*arrangement.panels, arrangement.series if arrangement.kind == "lines" else None]
+    if source.subject in ordered and data["worst"].any():  # the worst come first
         data = data.isel({source.subject: least_to_most(data, source.subject)[::-1]})
     data = data.squeeze([name for name in arrangement.picks if name not in arrangement.drawn])
     target, solving = _target(view, quantity, arrangement, layers.plan)

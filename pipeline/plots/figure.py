@@ -105,7 +105,8 @@ def _legends(figure: Figure, chart: Chart) -> None:
         figure.legend(handles, names, title=title, loc="outside right center", alignment="left")
     if keys := chart.keys:
         fits = sum(len(key) + 10 for key in keys) < 16 * figure.get_figwidth()
-        across = len(keys) if fits else 2 if max(map(len, keys)) > 24 else 3
+        is_narrow = figure.get_figwidth() < 5 or max(map(len, keys)) > 24
+        across = len(keys) if fits else 2 if is_narrow else 3
         handles, names = [*map(key_of, keys.values())], [*map(literal, keys)]
         figure.legend(handles, names, loc="outside lower center", ncols=across)
 

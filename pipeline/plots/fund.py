@@ -24,10 +24,10 @@ def loss_curve(sized: SizedFund) -> Chart:
     marks: list[Mark] = [
         Band(loss, chance - 2 * error, chance + 2 * error, _PALE),
         Line(loss, chance, style.BLUE),
-        Line([0, 1], [tail, tail], style.GREY, 0.6, "dot", shares="x"),
+        Line([0, 1], [tail, tail], style.INK, 1.1, "dot", shares="x"),
     ]
     levels: list[tuple[str, str, str, Any]] = [
-        ("expected_loss", "Expected loss", style.GREY, "dot"),
+        ("expected_loss", "Expected loss", style.GREY, "dashdot"),
         ("target_fund", f"Target fund at {display.confidence(sized)}", style.INK, "dash"),
         ("fund", "Given fund", style.RED, "solid"),
     ]

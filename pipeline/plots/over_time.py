@@ -86,12 +86,14 @@ def totals(sums: Records, day: np.datetime64, mark: str) -> dict[str, Chart]:
         today = replace(_today(day), label="")
         return style.lone_chart(_dates(days), up, [*marks, today], _THIRD_OF_A_PAGE)
 
-    value = [line("without", style.INK, f"Without those marked {mark}")] if mark else []
-    value.append(line("guarantee_value", style.BLUE, "All banks"))
+    value = [line("without", style.INK, f"Less those marked {mark}")] if mark else []
+    value.append(line("guarantee_value", style.BLUE, "Banks with a result"))
     banks = [
-        line("below", style.RED, "Below the border"),
+        line("below", style.RED, "Below border"),
         line("banks", style.BLUE, "With a result"),
     ]
+    if np.any(sums.get("unfitted", 0)):
+        banks.insert(0, line("unfitted", _GOLD, "Not fitted"))
 
     starts = _starts(MOST_BARS, len(days) - 1)
     same, coverage = (np.add.reduceat(sums[it][1:], starts) for it in ("same_banks", "coverage"))
@@ -132,4 +134,4 @@ def _dates(days: np.ndarray) -> Scale:
 
 def _today(day: np.datetime64) -> Line:
     at, label = scales.as_numbers([day, day]), str(day.astype("datetime64[D]"))
-    return Line(at, [0, 1], style.INK, 0.6, "dot", shares="y", label=label)
+    return Line(at, [0, 1], style.INK, 0.9, "dot", shares="y", label=label)

@@ -145,10 +145,10 @@ class Banks:
             place_fact(self.source.axes["bank"], banks["bank"].to_numpy()[None, order]),
             *(place_fact(composer.source.axes[name], rows[name][None, order]) for name in axes),
         ]
-        for label, values in (("here", rows), ("as calibrated", own)):
+        for label, values in (("here", rows), ("calibrated", own)):
             if quantity.name in values and not quantity.words:
                 figures = values[quantity.name][None, order] * quantity.scale
-                facts.append(Fact(f"{quantity.title} {label}", figures, quantity.unit))
+                facts.append(Fact(f"{quantity.title}, {label}", figures, quantity.unit))
         alarms = {1: style.BELOW_LABEL, 2: "Beyond the chart", 3: "Below its border, off the chart"}
         facts.append(Fact("", (is_below + 2 * is_beyond)[None], words=alarms, is_alarm=True))
         if not composer.arrangement.panels:

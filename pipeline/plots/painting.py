@@ -30,7 +30,7 @@ from .description import (
 )
 
 HATCH = "////"
-_DASHES = {"solid": "-", "dash": (0, (4, 2)), "dot": ":", "dashdot": "-."}
+_DASHES = {"solid": "-", "dash": (0, (4, 2)), "dot": (0, (1, 2)), "dashdot": "-."}
 
 
 def paint(axes: Axes, panel: Panel, ticks: int) -> None:

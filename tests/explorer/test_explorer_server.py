@@ -105,7 +105,8 @@ def test_a_mistake_writes_nothing(cli, premiums, tmp_path, words, message):
 
 def test_a_page_is_refused_if_too_large_or_damaged_or_already_there(cli, damaged, tmp_path):
     page, places = tmp_path / "a.html", ",".join(str(1 + step / 1000) for step in range(1001))
-    result = cli("explore", damaged, f"maturity={places}", "--lines", "volatility", "--out", page)
+    axes = ["--x", "solvency", "--lines", "volatility"]
+    result = cli("explore", damaged, f"maturity={places}", *axes, "--out", page)
     assert result.exit_code == 2 and "this selection has 2,002" in result.stderr
     result = cli("explore", damaged, "--output", "fair_premium", "--out", page)
     assert result.exit_code == 2 and "is damaged" in result.stderr and not page.exists()

@@ -115,11 +115,11 @@ function moveCursor(to) {
   const pixels = toPixels();
   const [left, top] = [pixels.x(probe.x.at(row, column)), pixels.y(probe.y.at(row, column))];
   const { offsetWidth: width, offsetHeight: height } = byId("readout");
-  const beside = (at, size, room) => `${(at + size + 14 > room ? at - size - 14 : at + 14) || 0}px`;
+  const isRight = left > byId("chart").clientWidth / 2;
   byId("cursor").hidden = Number.isNaN(left + top);
   Object.assign(byId("cursor").style, { left: `${left}px`, top: `${top}px` });
-  byId("readout").style.left = beside(left, width, byId("chart").clientWidth);
-  byId("readout").style.top = beside(top, height, byId("chart").clientHeight);
+  byId("readout").style.left = `${(isRight ? left - width - 12 : left + 12) || 0}px`;
+  byId("readout").style.top = `${Math.max(top - height - 12, 0) || 0}px`;
 }
 
 function press(event) {
