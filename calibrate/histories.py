@@ -16,6 +16,8 @@ from .settings import Settings
 # A split moves only the price, and a share issue only the market value.
 LARGEST_DISAGREEMENT = 0.15
 LONGEST_LAG = 5  # observations within which one of the two series may catch up with the other
+# Where each run of returns starts and stops, counted from one that it holds.
+_RUNS = np.array([(-at, size - at) for size in range(2, LONGEST_LAG + 2) for at in range(size)])
 OPTIONAL_FIGURES = ("deposits", "insured_deposits", "dividend_yield")
 
 
@@ -167,10 +169,8 @@ def _lags(gaps: Floats, disagree: Flags) -> Flags:
     level = np.concatenate([[0], np.cumsum(gaps)])
     at = places + LONGEST_LAG
     allowed = np.minimum(np.abs(gaps[at]) / 4, LARGEST_DISAGREEMENT)
-    for length in range(2, LONGEST_LAG + 2):
-        for before in range(length):
-            left = level[at - before + length] - level[at - before]
-            lagged[places] |= np.abs(left) < allowed
+    left = level[at + _RUNS[:, 1:]] - level[at + _RUNS[:, :1]]
+    lagged[places] = (np.abs(left) < allowed).any(axis=0)
     return lagged
 
 
