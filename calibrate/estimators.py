@@ -18,8 +18,8 @@ from .contract import Contract
 from .dates import Figures
 from .doubts import IDLE_CAPITAL_VOLATILITY
 from .inverses import inverse_of
+from .inverting.searches import state_of
 from .rates import Rates
-from .searches import state_of
 from .settings import Settings, days_in
 from .terms import bank_of, check_terms, default_terms, premium_model, terms_of
 from .windows import LEAST_RETURNS, Windows, find_windows

@@ -4,9 +4,9 @@ from typing import Protocol
 
 from ..pricers.toolkit import EuropeanCall
 from .arrays import Floats, Table
-from .call_inverse import CallInverse
 from .contract import Contract
-from .model_inverse import ModelInverse
+from .inverting.call_inverse import CallInverse
+from .inverting.model_inverse import ModelInverse
 from .windows import Windows
 
 

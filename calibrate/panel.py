@@ -109,6 +109,7 @@ def calibrate_panel(
             **dict.fromkeys(settings.by_cell, "column"),
             "rate": rates.setting,
             **settings.terms,
+            **({} if "maturity" in model.parameters else {"guarantee_term": "the model's own"}),
             **settings.options,
         }
     )

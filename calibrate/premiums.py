@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Rows, Table
 from .contract import Contract, take
-from .roots import find_roots
+from .inverting.roots import find_roots
 
 PREMIUMS = ("guarantee", "fair_premium")
 # Where a lower border is looked for, as shares of the most that the border can exceed 1 by.

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from ..pricers.errors import InputError, unknown_name
 from ..pricers.toolkit import as_floats, common_shape
-from . import series_kernel as kernel
 from .arrays import Floats, Table
 from .assessment import premium_intervals
-from .call_inverse import Points, fit_points
 from .contract import Contract
+from .inverting import series_kernel as kernel
+from .inverting.call_inverse import Points, fit_points
 from .premiums import PREMIUMS, premiums
 from .terms import COMMON_TERMS, DEFAULT_MODEL, premium_model
 from .windows import DAYS_A_YEAR

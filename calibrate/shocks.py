@@ -10,8 +10,8 @@ from .arrays import Floats, Table
 from .baseline import Baseline
 from .contract import Contract, take
 from .inverses import inverse_of
+from .inverting.searches import state_of, state_with
 from .result import Status
-from .searches import state_of, state_with
 from .terms import bank_models, bank_of
 
 

@@ -65,7 +65,8 @@ class FileDraft:
         try:
             yield self._path
         except OSError as error:
-            if error.filename in (None, str(self._path)):  # that name means nothing to a user
+            # The draft's name means nothing to a user.
+            if error.filename is None or str(error.filename).endswith(self._path.name):
                 raise OSError(error.errno, error.strerror or str(error), self._name) from error
             raise
 

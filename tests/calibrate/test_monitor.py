@@ -131,6 +131,7 @@ def test_a_bank_that_can_no_longer_be_fitted_has_not_left(books):
         lost[name].loc[worst, lost.date[-1]] = Status.NO_SOLUTION if name == "status" else np.nan
     watched = monitor(lost)
     assert watched.banks["bank"][watched.moves["unfitted"]].tolist() == [worst]
+    assert watched.totals["unfitted"].tolist() == [0, 1]
     assert watched.bridge["banks not fitted"] == -lost.guarantee_value.sel(bank=worst)[0]
     assert_allclose(sum(watched.bridge.values()), np.diff(watched.ends))
 

@@ -12,7 +12,8 @@ from scipy import special
 
 from guaranty.calibrate import calibrate_panel, groups
 from guaranty.datasets import sample_panel
-from guaranty.pipeline import sweep
+from guaranty.pipeline import sweep, write_report
+from guaranty.pipeline.cli.calibrate.ranking import print_ranking
 from guaranty.pricers import (
     MODELS,
     ArrayFormula,
@@ -178,9 +179,13 @@ def plain_model(*parameters):
     )
 
 
-def test_a_maturity_that_the_model_does_not_use_is_said_to_be_so():
+def test_a_maturity_that_the_model_does_not_use_is_said_to_be_so(tmp_path, capsys):
     ignored = calibrate_panel(PANEL, premium_model=plain_model(), every=None, maturity=5)
     assert any("plain has no maturity" in text for text in ignored.attrs["warnings"])
+    print_ranking(ignored)
+    assert "(ronn-verma, plain premium)" in capsys.readouterr().out
+    write_report(ignored, tmp_path / "report.html")
+    assert "is priced under the <code>plain" in (tmp_path / "report.html").read_text("utf-8")
     model = plain_model(Parameter("maturity", "years", "term", Domain(0, 30), default=3))
     overruled = calibrate_panel(PANEL, premium_model=model, every=None)
     assert any("maturity, not its default of 3" in text for text in overruled.attrs["notes"])

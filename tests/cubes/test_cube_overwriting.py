@@ -19,7 +19,7 @@ from sweeping import assert_is_priced_grid, contents, load, merton_spec, write_s
 from guaranty.pipeline import SweepError, open_cube, sweep, verify
 from guaranty.pipeline.cubes import CubeDraft, CubeError, open_stored, write_dataset
 from guaranty.pipeline.cubes.stores import open_store
-from guaranty.pipeline.drafts import FileDraft, together
+from guaranty.pipeline.drafts import FileDraft, together, whole_file
 from guaranty.pipeline.sweeps import run
 
 OLD = xr.Dataset({"a": ("x", [1.0, 2.0]), "b": ("x", [3.0, 4.0])}, {"x": [0.0, 1.0]})
@@ -252,3 +252,13 @@ def test_a_first_release_cube_killed_while_being_overwritten_is_not_passed_off(t
         open_stored(cube)
     store(NEW, cube, overwrite=True)
     assert read(cube).equals(NEW) and not (cube / "debt").exists()
+
+
+def test_an_error_in_a_draft_within_a_draft_names_the_users_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with (
+        pytest.raises(OSError, match=r"'page\.html'"),
+        whole_file("page.html", [".html"], overwrite=True) as outer,
+        whole_file(outer.resolve(), [".html"], overwrite=True),
+    ):
+        raise OSError(28, "No space left on device")

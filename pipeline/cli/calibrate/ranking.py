@@ -40,9 +40,10 @@ def print_ranking(
     rated = int((records["status"] == "ok").sum())
     shown = min(rated, top or (USUAL_TOP if rated > LONGEST_WHOLE else rated))
     basis = settings["method"] + ": book values" * ("assets" in result)
+    term = "" if "guarantee_term" in settings else f"{settings['maturity']:g}-year "
     paragraph(
         f"Banks by risk on {show(records['date'][0])} ({basis}, "
-        f"{settings['maturity']:g}-year {settings['premium_model']} premium)"
+        f"{term}{settings['premium_model']} premium)"
     )
     # Above the table, since a model fails first on the banks that are in most trouble.
     if unfitted := labels(taken(records, np.isin(records["status"], UNFITTED))):

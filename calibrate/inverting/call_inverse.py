@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..pricers import Formula
-from ..pricers.toolkit import EuropeanCall, run_formulas
+from ...pricers import Formula
+from ...pricers.toolkit import EuropeanCall, run_formulas
+from ..arrays import Floats, Table
+from ..contract import Contract
+from ..result import Status
+from ..two_equation import implied_assets
+from ..windows import Windows
 from . import series_kernel as kernel
-from .arrays import Floats, Table
 from .call_formulas import DEVIATION_WITH_JUMPS, WITH_JUMPS, WITHOUT_JUMPS, CallFormulas
-from .contract import Contract
-from .result import Status
-from .two_equation import implied_assets
-from .windows import Windows
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Rows, Table
-from .contract import Contract
+from ..arrays import Floats, Rows, Table
+from ..contract import Contract
+from ..result import Status
+from ..windows import Windows
 from .model_series import fit_windows
-from .result import Status
 from .searches import SizeSearch, elasticity, search_risk
-from .windows import Windows
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ jump of k, equity is e = Σ Poisson(n; m)·call(exp(u + aₙ), 1, s), where aₙ
 
 from typing import Any
 
-from ..pricers.toolkit import (
+from ...pricers.toolkit import (
     TILE,
     Lanes,
     at_least,

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Rows
-from .result import Status
+from ..arrays import Floats, Rows
+from ..result import Status
 
 MOST_STEPS = 80
 

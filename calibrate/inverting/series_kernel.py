@@ -7,7 +7,7 @@ exact derivatives give the next trial, its first guess at the assets, and the st
 from math import nan, sqrt
 from typing import Any
 
-from ..pricers.toolkit import (
+from ...pricers.toolkit import (
     TILE,
     Indices,
     Lanes,

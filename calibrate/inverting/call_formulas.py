@@ -6,8 +6,8 @@ Sums over jumps are slow to compile, so a model without jumps has formulas of it
 from math import nan
 from typing import Any, NamedTuple
 
-from ..pricers import Formula
-from ..pricers.toolkit import (
+from ...pricers import Formula
+from ...pricers.toolkit import (
     TILE,
     BatchFormula,
     Lanes,

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Flags, Floats, Rows, Table
-from .contract import Contract, take
-from .result import Status
+from ..arrays import Flags, Floats, Rows, Table
+from ..contract import Contract, take
+from ..result import Status
 from .roots import Roots, find_roots
 
 SIZES = (1e-6, 1e6)

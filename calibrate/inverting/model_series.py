@@ -5,12 +5,12 @@ Each is a root in the volatility. With an exposure to the rate, that is solved f
 
 import numpy as np
 
-from .arrays import Floats, Rows, Table
-from .contract import Contract, take
-from .result import Status
+from ..arrays import Floats, Rows, Table
+from ..contract import Contract, take
+from ..result import Status
+from ..windows import Windows
 from .roots import find_roots
 from .searches import SizeSearch, elasticity, search_risk
-from .windows import Windows
 
 POINTS_AT_ONCE = 50_000
 # The likelihood holds a difference already, so its slope is taken over a wider step than that,
