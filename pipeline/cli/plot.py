@@ -1,6 +1,7 @@
 """`guaranty plot`: lines, heat maps and small multiples of a stored cube."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -39,7 +40,7 @@ def view_of(options: dict[str, Any]) -> "View":
     from ..plots import View
 
     cubes = {name: open_source(options[name]) for name in ("beside", "banks") if options.get(name)}
-    return View(**options | cubes)
+    return replace(View(**options), **cubes)
 
 
 @click.command(epilog=EXAMPLES, short_help="Draw an output of a stored cube.")

@@ -50,8 +50,8 @@ def banks_at_border(rated: Records, links: Sequence[Link], result: xr.Dataset) -
         marks.append(replace(edge, x=curve[0], y=_stretch(curve[1])))
     else:
         at, ends = x[: len(links)], _stretch(border[: len(links)])
-        stems = style.strokes(y[: len(links)], ends, at)
-        marks.append(Line(*stems[::-1], style.faded(style.INK, 0.2), 0.7))
+        heights, places = style.strokes(y[: len(links)], ends, at)
+        marks.append(Line(places, heights, style.faded(style.INK, 0.2), 0.7))
         own = replace(edge, width=0, marker="_", size=7, label="Each bank’s own border")
         marks.append(replace(own, x=at, y=ends))
 

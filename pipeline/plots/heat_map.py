@@ -77,7 +77,7 @@ class HeatMap(Composer):
     def _fill(self, x: np.ndarray, y: np.ndarray, gaps: np.ndarray, colour: str) -> Mark:
         return Cells(x, y, np.where(gaps, 0.5, np.nan), ColourBar(Scale("", (0, 1)), [colour]))
 
-    @property
+    @cached_property
     def _colour_bar(self) -> ColourBar:
         return self._shades
 

@@ -59,7 +59,7 @@ class Layers:
         for line in self.plans[1].notes.lines() if self._beside else ():
             warns = line in self.plans[1].notes.warnings()
             self.notes.add(f"{self.cubes[1]}: {line}", warns=warns)
-        data = parts[0]
+        data: Any = parts[0]
         if len(parts) > 1:
             names = xr.DataArray(self.picks[COMPARED].values, dims=COMPARED)
             data = xr.concat(parts, names, data_vars="all", join="exact")

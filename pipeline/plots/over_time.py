@@ -27,7 +27,7 @@ _LOOKS = {
 }
 
 
-def histories(result: xr.Dataset, banks: Sequence[str], day: np.datetime64) -> Chart:
+def histories(result: xr.Dataset, banks: list[str], day: np.datetime64) -> Chart:
     """A panel for each of `banks`, on the same scales."""
     days, order = scales.as_numbers(result["date"]), result.indexes["bank"].get_indexer(banks)
     starts = _starts(MOST_POINTS, len(days))

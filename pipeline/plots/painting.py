@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
@@ -162,7 +162,7 @@ def _set_ticks(axis: Axis, scale: Scale, most: int) -> None:
         axis.set_major_formatter(formatter)
         return
     texts = list(map(literal, scale.ticks.values()))
-    is_wordy = axis.axis_name == "x" and sum(map(len, texts)) > 9 * most
+    is_wordy = isinstance(axis, XAxis) and sum(map(len, texts)) > 9 * most
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_wordy else {}
     axis.set_ticks(list(scale.ticks), texts, **slant)
     axis.set_minor_locator(NullLocator())

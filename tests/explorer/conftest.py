@@ -75,6 +75,15 @@ def fund(banks, folder):
 
 
 @pytest.fixture(scope="session")
+def settings(folder):
+    panel, files = sample_panel(3, years=2), [str(folder / f"{it}.csv") for it in ("m", "b")]
+    for table, path in zip((panel.market, panel.balance), files, strict=True):
+        table.to_csv(path, index=False)
+    axes = {"window": ["6m", "1y"], "forbearance": [0.95, 0.97, 1]}
+    return swept({"files": files, "fixed": {"every": "quarter"}, "axes": axes}, folder / "s.zarr")
+
+
+@pytest.fixture(scope="session")
 def sample(folder):
     ranges = {"volatility": [0.02, 0.1], "solvency": [1.0, 1.2]}
     spec = {

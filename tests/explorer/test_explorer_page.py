@@ -184,8 +184,9 @@ def test_among_ten_thousand_banks_the_worst_can_be_named_and_any_found(cli, visi
     names = page.locator(".ytick text").all_text_contents()
     assert set(names) == set(top["bank_name"] + " (" + top["bank"] + ")")
     assert top["fair_premium"].isna().any() and "drawn in red" in page.inner_text("#warnings")
-    for name in ("No. 4321", "No. 8765"):
-        enter(page, "#drawn input", name)
+    enter(page, "#drawn input", "No. 4321")
+    assert readout(page)["Bank"] == "Bank No. 4321 (4321)"
+    enter(page, "#drawn input", "No. 8765")
     assert "bank=4321,8765" in page.inner_text("#query-values")
 
 

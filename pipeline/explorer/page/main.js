@@ -25,6 +25,7 @@ async function show(found) {
   byId("units").hidden = !output().isInBasisPoints;
   byId("history").hidden = !(probes[0].subjects && layoutOfOne());
   await draw();
+  pointOutChosen();
 }
 
 async function redraw() {

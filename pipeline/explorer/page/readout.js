@@ -142,6 +142,16 @@ function press(event) {
   event.preventDefault();
 }
 
+// One name alone makes no ranking, so it is pointed out among the rest.
+function pointOutChosen() {
+  const [name, another] = state.chosen[layout().drawn[0]] ?? [];
+  const { rows, columns, subjects } = probes[0];
+  for (let place = 0; name && !another && subjects && place < rows * columns; place++) {
+    const [row, column] = [Math.floor(place / columns), place % columns];
+    if (subjects.at(row, column) === name) return moveCursor({ layer: 0, row, column });
+  }
+}
+
 // A ranking starts from its top.
 function start(layer) {
   return { layer, row: layout().kind === "ranking" ? Infinity : 0, column: 0 };
