@@ -8,7 +8,7 @@ import numpy as np
 from ..pricers import InputError, Model
 from .arrays import Floats, Table
 from .baseline import Baseline
-from .contract import Contract, take
+from .contract import Contract
 from .inverses import inverse_of
 from .inverting.searches import state_of, state_with
 from .result import Status
@@ -96,19 +96,17 @@ def shocked(contract: Contract, banks: Baseline, scenario: Table, hold: str) -> 
 
 def _read(contract: Contract, banks: Baseline, cells: Table, risks: Table) -> Table:
     """The two equations' state. They can have two roots, so an untouched bank keeps its own."""
-    equity, was = contract.equity_of(cells), banks.contract
-    touched = np.full(len(equity), contract.model is not was.model)
-    touched |= cells["market_value"] != banks.cells["market_value"]
-    touched |= risks["equity_volatility"] != banks.risks["equity_volatility"]
+    was, untouched = banks.contract, cells["market_value"] == banks.cells["market_value"]
+    untouched &= risks["equity_volatility"] == banks.risks["equity_volatility"]
+    untouched &= contract.model is was.model
     for name in contract.terms.keys() & was.terms.keys():
-        touched |= contract.terms[name] != was.terms[name]
-    if touched.all():
-        return inverse_of(contract).two_equations(equity, risks)
-    rows = np.flatnonzero(touched)
-    found = inverse_of(contract.take(rows)).two_equations(equity[rows], take(risks, rows))
-    state = {name: banks.state[name].copy() for name in found}
-    for name, values in found.items():
-        state[name][rows] = values
+        untouched &= contract.terms[name] == was.terms[name]
+    if untouched.all():
+        return {name: banks.state[name] for name in (*contract.bank.unknowns, "status")}
+    state = inverse_of(contract).two_equations(contract.equity_of(cells), risks)
+    if len(rows := np.flatnonzero(untouched)):
+        for name, values in state.items():
+            values[rows] = banks.state[name][rows]
     return state
 
 

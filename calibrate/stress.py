@@ -104,10 +104,10 @@ class Stress:
         status = np.repeat(baseline.status, scenarios).astype(np.int8).reshape(-1, *grid)
         results = spread_out(status, outcome, {name: columns[name] for name in self.outputs})
 
-        solved = outcome == Status.OK
+        solved = (outcome == Status.OK).reshape(count, *grid).all(axis=0)
 
         def total(values: Floats) -> Floats:
-            return sum_of_banks(np.where(solved, values, np.nan).reshape(count, *grid))
+            return np.where(solved, sum_of_banks(values.reshape(count, *grid)), np.nan)
 
         return results | {
             "total_guarantee_value": total(columns["guarantee_value"]),

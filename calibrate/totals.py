@@ -10,6 +10,7 @@ from .result import MONEY, SHARE, UNSOLVED, Status
 
 FLAT_PREMIUM = "flat_premium"
 MOST_IN_DOUBT = 0.25  # of the total value of the guarantee
+_WIDE = 100  # cells a bank, past which a loop over the banks is the quicker sum
 
 SUBSIDIES = {
     "subsidy": (SHARE, "Value of the guarantee, less the flat premium"),
@@ -43,7 +44,8 @@ BY_DATE = (*TOTALS, COVERED, *TOTAL_FLAGS)
 
 def sum_of_banks(values: Floats) -> Floats:
     """np.sum would add in an order, and so round in a way, that depends on the other axes."""
-    return np.asarray(np.cumsum(values, axis=0)[-1])
+    is_wide = values[0].size > _WIDE  # both ways add bank by bank, and so give the same bits
+    return np.asarray(sum(values) if is_wide else np.cumsum(values, axis=0)[-1])
 
 
 def with_totals(columns: Table, flat_premium: float | None) -> Table:
