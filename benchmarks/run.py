@@ -15,6 +15,7 @@ TITLES = {
     "kernels": "Kernels, on one core",
     "sweep_speed": "Sweeps",
     "interpolation": "Queries",
+    "slider": "The explorer",
     "startup": "Start-up",
     "series_fits": "Series fits",
     "panel_scaling": "Panels",

@@ -40,7 +40,8 @@ TOUR = (
         "Size the fund",
         "Banks fail together. How large must their insurer's fund be, if they fail as often as "
         "those like them have? Its page shares the cost among them.",
-        "fund DIR/accounts.zarr --failures DIR/failures.csv --brief --report DIR/fund.html",
+        "fund DIR/accounts.zarr --failures DIR/failures.csv --severity 0.2 --brief "
+        "--report DIR/fund.html",
     ),
     (
         "Sweep",
@@ -99,8 +100,9 @@ def command(out: Path) -> None:
             click.echo()
     _say(
         "Next",
-        f"Open {folder / 'report.html'} and the other pages in a browser. Beside them, the CSV "
-        "files and sweep.toml are templates for your own data. Then try:",
+        f"Open {folder / 'report.html'} and the other pages in a browser, or any cube with "
+        "`guaranty explore`. The CSV files and sweep.toml are templates for your own data. "
+        "Then try:",
     )
     for line in NEXT:
         click.secho(_typed(f"  {_program()}", _words(line, folder)), fg="cyan")
