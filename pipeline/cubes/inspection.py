@@ -76,8 +76,8 @@ def inspect_cube(
     remedies = {fault.remedy for fault in damage}
     advice = EDITED_ADVICE if Remedy.NONE in remedies else cube.repair_advice
     to_compute = layout.blocks - len(done)
-    if remedies <= {Remedy.REWRITE} and not to_compute:  # this much needs no spec
-        advice = f"Run `verify({cube.location!r}, repair=True)`."
+    if remedies <= {Remedy.REWRITE} and not to_compute:
+        advice = cube.rewrite_advice
     if cube.finished and not damage:
         advice = ""
     return Inspection(tuple(damage), layout.blocks, to_compute, cube.finished, advice)

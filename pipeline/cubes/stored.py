@@ -185,7 +185,12 @@ class StoredCube:
 
     @property
     def repair_advice(self) -> str:
-        return self._or_remake(f"Run `verify({self.location!r}, repair=True)`.")
+        return self._or_remake(self.rewrite_advice)
+
+    @property
+    def rewrite_advice(self) -> str:
+        """For metadata, which the manifest restores without a spec."""
+        return f"Run `verify({self.location!r}, repair=True)`."
 
     def _was_written(self, name: str, values: np.ndarray) -> bool:
         array, expected = self.array(name), self.attrs["layout"]["coordinates"][name]
@@ -210,7 +215,9 @@ class StoredCube:
 
     def _damaged(self, what: str, stored: bytes | None) -> DamagedCubeError:
         fault = "is corrupt" if stored else "is missing"
-        return DamagedCubeError(f"{self.location} is damaged: {what} {fault}. {self.repair_advice}")
+        is_copied = what.endswith(METADATA) and self.manifest()
+        advice = self.rewrite_advice if is_copied else self.repair_advice
+        return DamagedCubeError(f"{self.location} is damaged: {what} {fault}. {advice}")
 
     def _or_remake(self, mend: str) -> str:
         """Only a cube that holds its spec can be recomputed in part."""

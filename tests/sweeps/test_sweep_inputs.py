@@ -81,3 +81,11 @@ def test_files_named_by_their_quantity_are_found_after_a_move(tmp_path):
     (new / "cube.zarr/guarantee/c/0/0/0").unlink()
     verify(new / "cube.zarr", repair=True)
     xr.testing.assert_equal(open_cube(new / "cube.zarr").dataset, made)
+
+
+def test_a_calibration_that_has_lost_metadata_is_to_be_repaired_not_remade(result, tmp_path, cli):
+    write_dataset(result, cube := tmp_path / "banks.zarr", kind="calibration")
+    (cube / "status/zarr.json").unlink()
+    assert "--repair" in cli("query", cube).stderr
+    verify(cube, repair=True)
+    assert cli("query", cube).exit_code == 0
