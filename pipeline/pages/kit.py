@@ -41,7 +41,7 @@ def write_page(template: str, path: str | os.PathLike[str], /, **values: Any) ->
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **values,
     )
-    target = Path(path).expanduser().resolve()  # a link to the page stays one
+    target = Path(path).resolve() if Path(path).is_symlink() else Path(path)  # a link stays one
     with whole_file(target, [target.suffix.lower()], overwrite=True) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
 

@@ -53,8 +53,9 @@ def report_unlike(region: Region, name: str, attrs: Mapping[str, Any], notes: No
     for axis, pick in region.picks.items():
         if isinstance(pick.axis, NameAxis) and f"{axis}_meanings" in attrs:
             labels, picked = pick.axis.values.tolist(), set(pick.values.tolist())
-            for label in (label for label in lacking(attrs, axis, labels) if label in picked):
-                notes.add(f"{name} is NaN for {label}, which has no such output.", warns=True)
+            if absent := [label for label in lacking(attrs, axis, labels) if label in picked]:
+                these = f"{' and '.join(absent)}, which {'have' if absent[1:] else 'has'}"
+                notes.add(f"{name} is NaN for {these} no such output.", warns=True)
             for sentence in differences(name, attrs, axis, labels, picked):
                 notes.add(sentence, warns=True)
 

@@ -1,12 +1,12 @@
 """A cluster that starts with no workers grows to suit a sweep."""
 
 import os
+import signal
 import sys
 import time
 
 import numpy as np
 import pytest
-from dask_jobqueue.local import LocalCluster as JobCluster
 from distributed import Client, LocalCluster
 
 from guaranty.pipeline import sweep
@@ -46,6 +46,10 @@ def threads(folder):
 
 def jobs(folder):
     """dask-jobqueue's stand-in for SLURM and the like, which runs each job script here."""
+    handler = signal.getsignal(signal.SIGINT)
+    from dask_jobqueue.local import LocalCluster as JobCluster
+
+    signal.signal(signal.SIGINT, handler)  # importing it takes over Ctrl-C, which other tests need
     return JobCluster(
         cores=1,
         memory="2GB",
