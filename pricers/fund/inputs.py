@@ -1,5 +1,6 @@
 """The assumptions behind a fund's losses, and the checks on them."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,9 +41,14 @@ class NoAnswer(InputError):
     """Values that are each sound have no answer together. In a sweep, such a cell is NaN."""
 
 
+class TooFewPaths(NoAnswer):
+    """Too few of the paths reached the tail to measure it."""
+
+
 def _numbers(name: str, given: Any) -> np.ndarray:
     try:
-        values = np.asarray(given, dtype=float)
+        is_masked = np.ma.isMaskedArray(given)
+        values = np.asarray(given.astype(float).filled(np.nan) if is_masked else given, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be numbers: {error}.") from error
     if (missing := np.flatnonzero(np.isnan(values))).size:
@@ -57,6 +63,17 @@ def one_number(name: str, given: Any) -> float:
         raise InputError(f"{name} must be one number. To try several, sweep the fund.")
     PARAMETERS[name].check(value)
     return float(value)
+
+
+def check_same_banks(**given: Any) -> None:
+    """Figures are paired by place, so those with labels, as from pandas, must agree on them."""
+    indexes = {name: it.index for name, it in given.items() if hasattr(it, "iloc")}
+    for (name, labels), (other, others) in pairwise(indexes.items()):
+        if len(labels) == len(others) and list(labels) != list(others):
+            raise InputError(
+                f"{name} and {other} do not have the same banks in the same order. Reindex one by "
+                "the other, or pass arrays to pair them by place."
+            )
 
 
 def per_bank(**given: Any) -> list[np.ndarray]:
@@ -77,14 +94,19 @@ def per_bank(**given: Any) -> list[np.ndarray]:
     return [np.broadcast_to(values, banks) for values in columns.values()]
 
 
-def factor_loadings(banks: int, correlation: Any, loadings: Any) -> np.ndarray:
-    """A row for each bank and a column for each factor. Given neither, banks are independent."""
+def factor_loadings(banks: int | None, correlation: Any, loadings: Any) -> np.ndarray:
+    """A row for each bank and a column for each factor. Given neither, banks are independent.
+
+    With no number of `banks`, there are as many as these give.
+    """
     if loadings is None:
         given = 0.0 if correlation is None else correlation
-        return np.sqrt(per_bank(exposure=np.zeros(banks), correlation=given)[1])[:, None]
+        exposure = np.zeros(banks or ())
+        return np.sqrt(per_bank(exposure=exposure, correlation=given)[1])[:, None]
     if correlation is not None:
         raise InputError("Give `correlation` or `loadings`, not both.")
     rows = _numbers("loadings", loadings)
+    banks = banks or len(np.atleast_1d(rows)) or 1
     rows = np.broadcast_to(rows, banks) if rows.ndim == 0 else rows
     rows = rows[:, None] if rows.ndim == 1 else rows
     if rows.ndim != 2 or len(rows) != banks or not 1 <= rows.shape[1] <= MOST_FACTORS:

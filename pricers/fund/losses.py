@@ -12,7 +12,7 @@ from . import estimates
 from .aiming import aim
 from .batches import ACTIVITY, Batch
 from .estimates import BATCHES
-from .inputs import NoAnswer, one_number, path_count, tail_probability
+from .inputs import TooFewPaths, one_number, path_count, tail_probability
 from .kernel import MOST_LOSS
 from .portfolio import Portfolio, default_portfolio
 from .sample import Sample, Tail
@@ -42,7 +42,8 @@ def fund_losses(
     costs exposure·severity. Z and ε are independent standard normals.
 
     Args:
-        exposure, default_probability: one for each bank, or one for all.
+        exposure, default_probability: one for each bank, or one for all. They are paired by
+            place, and pandas objects must have the same index.
         severity, severity_deviation: likewise. With a deviation the severity is beta-distributed.
         correlation: with one factor, aᵢ = √correlation. One for all banks, or one for each.
         loadings: aᵢ as a row for each bank, in place of `correlation`. Given neither, aᵢ = 0.
@@ -146,8 +147,8 @@ def _totals(
 ) -> dict[str, Any]:
     effective = whole.effective_paths(whole.tail(tail).edges[0])
     if effective < _LEAST_EFFECTIVE_PATHS:
-        raise NoAnswer(
-            f"A confidence of {1 - tail:.12g} is too high for {len(whole.losses):,} paths with "
+        raise TooFewPaths(
+            f"A confidence of {1 - tail:.12g} is too high for this many paths with "
             "these banks: too few reached the tail. Lower it, or raise `paths`."
         )
     figures: dict[str, Any] = {"expected_loss": float(portfolio.expected_loss.sum())}
@@ -157,6 +158,8 @@ def _totals(
         figures["expected_shortfall_error"] = 0.0
     if fund is not None:
         figures |= estimates.fund_figures(samples, whole, fund, portfolio.most_loss)
+        # It is a part of the expected loss, which is exact.
+        figures["distress_premium"] = min(figures["distress_premium"], figures["expected_loss"])
         if figures["exhaustion_probability"] > 0:
             effective = min(effective, whole.effective_paths(Tail(fund).edges[1] + 1e-300))
     figures["effective_paths"] = effective

@@ -8,7 +8,7 @@ from scipy import special
 
 from . import kernel
 from .failures import GROUP
-from .inputs import check_severity, factor_loadings, one_number, per_bank
+from .inputs import check_same_banks, check_severity, factor_loadings, one_number, per_bank
 
 _CERTAIN = 1e100  # a threshold that no factor moves
 _LEAST_OWN_WEIGHT = 1e-9
@@ -56,14 +56,18 @@ def default_portfolio(
     severity_deviation: Any = 0.0,
 ) -> Portfolio:
     """Banks whose failure costs a fixed or beta-distributed share of their exposure."""
-    exposure, probability, severity, deviation = per_bank(
-        exposure=exposure,
-        default_probability=default_probability,
-        severity=severity,
-        severity_deviation=severity_deviation,
-    )
+    given = {
+        "exposure": exposure,
+        "default_probability": default_probability,
+        "severity": severity,
+        "severity_deviation": severity_deviation,
+    }
+    check_same_banks(**given, correlation=correlation, loadings=loadings)
+    columns = per_bank(**given)
+    banks = len(columns[0]) if any(map(np.ndim, given.values())) else None
+    loadings = factor_loadings(banks, correlation, loadings)
+    exposure, probability, severity, deviation = np.broadcast_to(columns, (4, len(loadings)))
     check_severity(severity, deviation)
-    loadings = factor_loadings(len(exposure), correlation, loadings)
     if degrees_of_freedom is None or np.array_equal(degrees_of_freedom, np.inf):
         freedom, threshold = None, special.ndtri(probability)
     else:

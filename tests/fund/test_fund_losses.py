@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from exact_fund import exact_fund
 from scipy import integrate, special, stats
@@ -58,6 +59,7 @@ def test_student_tails_by_quadrature(freedom, exact):
     assert found["exhaustion_probability_error"] < 0.02 * exact
 
 
+SIZES = pd.Series({"A": 1, "B": 2})
 GIANTS = np.r_[900, 400, 250, 120, SIZES], np.r_[1e-7, 2e-5, 3e-4, 5e-4, CHANCES]
 HARD = {
     "ordinary": (SIZES, CHANCES, 0.3, 0.999, 150.5),
@@ -250,6 +252,18 @@ def test_a_fund_that_no_path_exhausts_has_an_error_all_the_same():
     assert found["exhaustion_probability"] == 0 < found["exhaustion_probability_error"] < 1e-6
 
 
+def test_scalars_serve_as_many_banks_as_have_loadings():
+    listed = fund_losses([2, 2, 2], 0.1, loadings=[0.5, 0.5, 0.5], paths=1000)
+    for given in ({"loadings": [[0.5]] * 3}, {"correlation": [0.25] * 3}):
+        np.testing.assert_equal(fund_losses(2, 0.1, **given, paths=1000), listed)
+
+
+def test_the_distress_premium_is_never_more_than_the_expected_loss():
+    for seed in range(4):
+        found = fund_losses(SIZES, SIZES / 10, fund=0, paths=1000, seed=seed)
+        assert 0.4 < found["distress_premium"] <= found["expected_loss"] == 0.5
+
+
 def test_errors_that_rest_on_few_paths_are_doubted():
     with pytest.warns(UserWarning, match="may be too small"):
         fund_losses(np.ones(5), 0.01, 0.1, severity_deviation=0.05, paths=3000)
@@ -261,6 +275,9 @@ def test_errors_that_rest_on_few_paths_are_doubted():
         (dict(default_probability=[0.1, 1.5]), "default_probability must be from 0 to 1, not 1.5"),
         (dict(default_probability=[0.1, np.nan]), "default_probability is missing"),
         (dict(default_probability=[0.1] * 3), "exposure has 2, default_probability has 3"),
+        (dict(exposure=np.ma.array([1, 2], mask=[0, 1])), "exposure is missing"),
+        (dict(exposure=SIZES, default_probability=SIZES[::-1] / 10), "same banks in the same"),
+        (dict(exposure=SIZES, loadings=SIZES[::-1].to_frame() / 10), "exposure and loadings"),
         (dict(exposure=[1, -2]), "exposure must be"),
         (dict(exposure=[1, np.inf]), "exposure must be"),
         (dict(exposure=["a", "b"]), "exposure must be numbers"),
