@@ -102,6 +102,20 @@ def _of_departures(
         )
 
 
+def of_outcomes_withheld(outcomes: Outcomes) -> Iterator[Remark]:
+    """The newest outcomes weigh most when failures rise, and a list's end can hold them back."""
+    days = outcomes.seen.days
+    ended = np.searchsorted(days, days[-1] - outcomes.horizon, side="right")
+    if (left := ended - outcomes.finished) > 0:
+        yield Remark(
+            "withheld",
+            f"The map of {day_text(days[-1])} lacks the outcomes of its newest "
+            f"{counted(int(left), 'date')}, since the failures are taken to be complete only "
+            f"through {day_text(outcomes.reach)}. If they go further, say so with `through`.",
+            is_warning=True,
+        )
+
+
 def of_few_failures(failed_banks: int, what: str) -> Iterator[Remark]:
     if failed_banks < FEW_FAILED_BANKS:
         text = f"{what} on only {counted(failed_banks, 'failed bank')}, too few to rely on."

@@ -136,6 +136,7 @@ class Trial:
             )
             self.remarks.append(Remark("map", text))
             self.remarks += cautions.of_few_failures(fitted.failed_banks, "The map rests")
+            self.remarks += cautions.of_outcomes_withheld(self._outcomes)
         return fitted
 
     def spreads(self) -> pd.DataFrame:

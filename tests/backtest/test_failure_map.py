@@ -36,6 +36,12 @@ def test_changing_the_future_leaves_an_earlier_date_unchanged(table):
         assert before.equals(cut)
 
 
+def test_a_map_that_lacks_its_newest_outcomes_says_so():
+    for through, is_lacking in (("2008-12-18", True), (DAY, False)):
+        found = backtest(RESULT, FAILURES, end=DAY, through=through, table="probabilities")
+        assert ("lacks the outcomes of its newest 1 date" in str(found.attrs)) == is_lacking
+
+
 def test_the_map_is_the_isotonic_fit_with_a_bank_added_at_each_end():
     rows = scored_rows(RESULT, FAILURES, through=DAY)
     one_bank = rows["fails"].sum() / rows["bank"][rows["fails"]].nunique()
