@@ -6,26 +6,27 @@ from typing import Any
 import numpy as np
 
 from ...pricers.errors import InputError
-from ...pricers.fund.inputs import PARAMETERS, NoAnswer, path_count, tail_probability
-from ...pricers.fund.losses import simulate
+from ...pricers.fund.inputs import PARAMETERS, NoAnswer, TooFewPaths, path_count, tail_probability
+from ...pricers.fund.losses import doubts, simulate
 from .members import DEFAULTS, Members
 from .sizing import target_ratios
 
 ASSUMED = (*DEFAULTS, "tail_weight", "degrees_of_freedom", "probability_multiplier")
 SWEPT = (*ASSUMED, "confidence", "fund", "seed")
-_ASKED = {"confidence": 0.999, "fund": None, "paths": None, "seed": 0}
+ASKED = {"confidence": 0.999, "fund": None, "paths": None, "seed": 0}
+FEW_PATHS = "few_paths"
 
 
 def cell_figures(members: Members, cell: Mapping[str, Any], by_bank: bool) -> dict[str, Any]:
-    """No figures at all for a cell that has no answer."""
+    """A cell that has no answer has only the flag."""
     if (weight := cell.get("tail_weight", 0)) > 0:
         cell = {**cell, "degrees_of_freedom": min(1 / weight, 1e9)}
-    asked: dict[str, Any] = {name: cell.get(name, usual) for name, usual in _ASKED.items()}
+    asked: dict[str, Any] = {name: cell.get(name, usual) for name, usual in ASKED.items()}
     try:
         figures = simulate(members.portfolio(cell), **asked, by_bank=by_bank)
-    except NoAnswer:
-        return {}
-    return figures | target_ratios(members, figures)
+    except NoAnswer as error:
+        return {FEW_PATHS: isinstance(error, TooFewPaths)}
+    return figures | target_ratios(members, figures) | {FEW_PATHS: bool(doubts(figures))}
 
 
 def check_grid(members: Members, given: Mapping[str, np.ndarray]) -> list[str]:

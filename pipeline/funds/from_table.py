@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from ...calibrate.dates import day_text, observation_day, to_days
 from ...datasets import DataError
 from ...datasets.errors import listing
 from ...datasets.plain import PlainTable, read_plain
-from ...pricers.fund.inputs import PARAMETERS
+from ...datasets.unit_words import key, words
 from .members import AS_GIVEN, DEFAULTS, EXPOSURES, REAL_WORLD, RISK_NEUTRAL, Members
+from .table_units import Figures
 
 _HEADERS = {
     "bank": ("bank", "bank_id", "id", "cert", "code", "ticker", "name", "bank_name", "institution"),
@@ -32,7 +34,8 @@ _HEADERS = {
     "severity_deviation": ("severity_deviation",),
     "correlation": ("correlation", "asset_correlation"),
 }
-_UNITS = {r"%|per ?cent": 1e-2, r"\bbps?\b|basis points": 1e-4}
+_LIKE_ASSUMPTIONS = ("severity", "lgd", "recovery", "correlation", "corr", "rho")
+_TOTAL = re.compile(r"\W*((grand |sub-? ?)?totals?|sum|all banks)\W*(\(.*)?")
 
 
 def members_of_table(source: Any, date: Any, exposure: str | None, **reading: Any) -> Members:
@@ -46,31 +49,38 @@ def members_of_table(source: Any, date: Any, exposure: str | None, **reading: An
 
     codes = _codes(table, headers["bank"])
     names = table.texts(headers["name"]) if "name" in headers else ""
-    needed = {"exposure": _figures(table, headers[kind], "exposure")}
+    figures = Figures(table, headers[kind])
+    needed = {"exposure": figures.read(headers[kind], "exposure")}
     for role in ("default_probability", *DEFAULTS):
         if role in headers:
-            needed[role] = _figures(table, headers[role], role)
+            needed[role] = figures.read(headers[role], role)
     loadings = _loadings(table, codes, "correlation" in headers)
     banks = pd.DataFrame({"bank": codes, "name": names, **needed, "deposits": np.nan})
     if "deposits" in headers:
-        banks["deposits"] = _figures(table, headers["deposits"], "exposure")
+        banks["deposits"] = figures.read(headers["deposits"], "exposure")
+    if kind == "insured_deposits" and (banks["exposure"] > 1.5 * banks["deposits"]).mean() > 0.5:
+        raise DataError(
+            f"In {table.name}, most banks' insured deposits are far above their deposits. If the "
+            "units differ, give each in its header, as in 'deposits (bn)'."
+        )
 
     blanks = pd.DataFrame(needed | loadings).isna()
     gone = blanks.any(axis=1).to_numpy()
     if not needed["exposure"][~gone].sum() > 0:
         raise DataError(f"No bank in {table.name} has all of its figures, and an exposure above 0.")
     left_out = banks.loc[gone, ["bank", "name", "exposure"]]
+    used = [headers[kind], *(headers[role] for role in list(needed)[1:]), *loadings]
     members = Members(
         banks.loc[~gone].reset_index(drop=True),
         left_out.assign(status=[f"no_{role}" for role in blanks.idxmax(axis=1)[gone]]),
         _stated(table, "exposure_kind", EXPOSURES, AS_GIVEN) if kind == "exposure" else kind,
-        _probability_kind(table),
+        _probability_kind(table, headers["default_probability"]),
         day,
         loadings=np.column_stack([*loadings.values()])[~gone] if loadings else None,
         hashes={table.name: table.sha256},
-        warnings=list(table.warnings),
+        provisos=[figures.proviso],
+        warnings=[*table.warnings, *dict.fromkeys(figures.warnings), *_passed_over(table, used)],
     )
-    used = [headers[kind], *(headers[role] for role in list(needed)[1:]), *loadings]
     members.notes.append(f"Read from {table.name}: {listing(used, 8)}.")
     if gone.any():
         members.warnings.append(f"Left out, for a blank figure: {members.account_of(left_out)}.")
@@ -131,7 +141,7 @@ def _codes(table: PlainTable, header: str) -> np.ndarray:
             f"The bank '{codes[first]}' is repeated: {table.place(first)} and "
             f"{table.place(repeats[0])}. Give each bank one row."
         )
-    totals = np.flatnonzero(np.isin(folded, ["total", "totals", "grand total", "sum", "all banks"]))
+    totals = np.flatnonzero([bool(_TOTAL.fullmatch(code)) for code in folded])
     if totals.size:
         raise DataError(
             f"{table.place(totals[0])}: '{codes[totals[0]]}' would count as one giant bank. "
@@ -140,18 +150,15 @@ def _codes(table: PlainTable, header: str) -> np.ndarray:
     return codes
 
 
-def _figures(table: PlainTable, header: str, role: str) -> np.ndarray:
-    values, parameter = table.numbers(header), PARAMETERS[role]
-    if parameter.unit != "money":
-        unit = next((it for mark, it in _UNITS.items() if re.search(mark, header, re.I)), 1)
-        values = np.where(np.char.find(table.texts(header), "%") < 0, unit * values, values)
-    wrong = np.flatnonzero(~(parameter.domain.contains(values) | np.isnan(values)))
-    if wrong.size:
-        value = values[wrong[0]]
-        rule = "at least 0" if parameter.unit == "money" else str(parameter.domain)
-        hint = f" If these are percentages, head them '{header} (%)'." if 1 < value <= 100 else ""
-        raise DataError(f"{table.place(wrong[0])}: {header} must be {rule}, not {value:g}.{hint}")
-    return values
+def _passed_over(table: PlainTable, used: list[str]) -> list[str]:
+    """The columns that look like assumptions, for which a default would stand in unnoticed."""
+    return [
+        f"The column '{header}' is not used. Each bank's own assumptions are read from columns "
+        f"named {listing(DEFAULTS)}."
+        for header in table.headers
+        if header not in used
+        and any(get_close_matches(word, _LIKE_ASSUMPTIONS, cutoff=0.85) for word in words(header))
+    ]
 
 
 def _loadings(table: PlainTable, codes: np.ndarray, has_correlation: bool) -> dict[str, np.ndarray]:
@@ -167,9 +174,10 @@ def _loadings(table: PlainTable, codes: np.ndarray, has_correlation: bool) -> di
     return loadings
 
 
-def _probability_kind(table: PlainTable) -> str:
+def _probability_kind(table: PlainTable, header: str) -> str:
     """A calibration that was saved as a table must not pass for a forecast."""
-    if table.find("distance_to_default") and table.find("guarantee"):
+    is_calibration = table.find("distance_to_default") and table.find("guarantee")
+    if is_calibration or key(RISK_NEUTRAL) in key(header):
         return RISK_NEUTRAL
     return _stated(table, "probability_kind", (RISK_NEUTRAL, REAL_WORLD), AS_GIVEN)
 

@@ -39,7 +39,7 @@ class Members:
     horizon: str | None = None
     loadings: np.ndarray | None = None
     hashes: dict[str, str] = field(default_factory=dict)
-    provisos: list[str] = field(default_factory=lambda: ["Money is in the unit of the table."])
+    provisos: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -74,6 +74,11 @@ class Members:
         if self.pays_shortfall:
             return {"correlation": usual["correlation"], "severity": "the shortfall of assets"}
         return usual
+
+    def has_low_severity(self, given: Iterable[str]) -> bool:
+        """The default was measured on assets, so on insured deposits it halves the fund."""
+        is_default = "severity" not in given and self.usual()["severity"] == DEFAULTS["severity"]
+        return is_default and self.exposure_kind == "insured_deposits"
 
     def check(self, given: Iterable[str]) -> Iterator[str]:
         """Refuses the assumptions that cannot apply. Warns of those that replace the banks' own."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _GIANTS = 5
-_USUAL_SEVERITY = (
+USUAL_SEVERITY = (
     "Every loss is in proportion to `severity`, which was left at 0.1. US failures cost that share "
     "of their assets in 2008–2013, but 0.20 to 0.25 of their insured deposits from 2009 on. "
     "Give your own."
@@ -153,17 +153,16 @@ def size(
     assumptions |= {"capital_charge": capital_charge, "paths": paths, "seed": int(seed)}
     assumptions |= {"guaranty_version": version("guaranty"), "input_hashes": members.hashes}
     is_usual = "severity" not in given and assumptions["severity"] == DEFAULTS["severity"]
-    # The default was measured on assets, so on insured deposits it halves the fund.
-    is_low = is_usual and members.exposure_kind == "insured_deposits"
+    is_low = members.has_low_severity(given)
     return SizedFund(
         summary,
         pd.concat([banks, left_out], ignore_index=True).assign(**kinds),
         pd.DataFrame(curve).assign(**kinds),
         assumptions,
         members.provisos,
-        members.notes + [_USUAL_SEVERITY] * (is_usual and not is_low),
+        members.notes + [USUAL_SEVERITY] * (is_usual and not is_low),
         [*cautions, *doubts(figures), *_cautions(members, figures, banks)]
-        + [_USUAL_SEVERITY] * is_low,
+        + [USUAL_SEVERITY] * is_low,
     )
 
 

@@ -98,6 +98,34 @@ def test_a_table_in_other_words_and_units_reads_the_same(fund):
     assert found["exposure_kind"] == "insured_deposits"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "bank,insured deposits ($m),deposits ($bn),pd\nA,1200,2,.01\nB,800,1,.02\n",
+        "bank,insured deposits (m),deposits,pd (bp)\nA,1.2bn,2000,1%\nB,800,1000,200\n",
+    ],
+)
+def test_each_stated_unit_counts_once(fund, text):
+    ran = fund(text, "--severity", 1, "--format", "json")
+    found = [summary_of(ran)[name] for name in ("exposure", "deposits", "expected_loss")]
+    assert found == pytest.approx([2000, 3000, 28]) and "Money is in millions" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("bank,exposure,pd\nA,1.2bn,.01\nB,300,.02\n", "line 3: exposure has no unit"),
+        ("bank,exposure,pd\nA,1,1%\nB,3,.5\n", "taken as plain 0.5"),
+        ("bank,exposure,pd,recovery rate\nA,1,.01,.4\n", "'recovery rate' is not used"),
+        ("bank,exposure,pd,Sevrity\nA,1,.01,.4\n", "'Sevrity' is not used"),
+        ("bank,exposure,PD (risk-neutral)\nA,1,.01\n", "no forecast"),
+    ],
+)
+def test_what_a_table_may_have_meant_otherwise_is_said(fund, text, warning):
+    ran = fund(text, "--brief")
+    assert ran.exit_code == 0 and warning in words(ran.stderr)
+
+
 def test_each_bank_may_have_its_own_loadings_and_severity(fund):
     text = "bank,exposure,pd,severity,loading_1,loading_2\nA,5,.02,.5,.6,.1\nB,9,.01,.2,0,-.7\n"
     direct = fund_losses(
@@ -132,6 +160,10 @@ def test_one_bank_is_enough(fund):
     [
         (TABLE + "E,1,1.5\n", (), "line 6: default_probability must be from 0 to 1, not 1.5"),
         (TABLE + "E,-1,0.5\n", (), "line 6: exposure must be at least 0"),
+        (TABLE + "Total:,740,0.01\n", (), "one giant bank"),
+        ("bank,exposure,pd,currency\nA,1,.1,EUR\nB,1,.1,NGN\n", (), "money in EUR"),
+        ("bank,exposure,pd\nA,€1,.1\nB,£1,.1\n", (), "money in EUR"),
+        ("bank,insured_deposits,deposits,pd\nA,500,1,.1\n", (), "far above their deposits"),
         (TABLE + "E,many,0.5\n", (), "line 6"),
         (TABLE + "b,1,0.5\n", (), "'B' is repeated: banks.csv, line 3 and banks.csv, line 6"),
         (TABLE + "Total,740,\n", (), "one giant bank"),

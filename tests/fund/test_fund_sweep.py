@@ -56,7 +56,7 @@ def test_the_cube_is_smooth_enough_to_solve(spec, cli, tmp_path):
     asking = "query", path, "severity=0.2", "--format", "json"
     ran = cli(*asking, "--solve", "correlation", "--target", f"target_fund={wanted}")
     assert json.loads(ran.stdout)[0]["correlation"] == pytest.approx(0.27, abs=0.015)
-    assert "Probabilities: as given; exposure: deposits" in ran.stderr
+    assert "Probabilities: as given; exposure: deposits; confidence: 0.999" in ran.stderr
     exact = cli(*asking, "correlation=0.27", "--output", "expected_loss", "--exact")
     assert exact.exit_code == 0, exact.stderr
 
@@ -67,6 +67,17 @@ def test_a_severity_that_cannot_have_its_deviation_is_an_empty_cell(spec, tmp_pa
     cube = sweep(spec, tmp_path / "fund.zarr")
     assert list(np.isnan(cube["exhaustion_probability"].values)) == [True, False]
     assert "Such cells are NaN" in str(cube.dataset.attrs["warnings"])
+
+
+def test_cells_that_rest_on_few_paths_are_flagged_and_warned_of(spec, cli, tmp_path):
+    spec["exposures"].write_text("bank,exposure,pd\nA,10,0.05\n")
+    spec["fixed"] |= {"severity": 0.24, "severity_deviation": 0.13}
+    spec |= {"axes": {"confidence": [0.99, 0.999, 0.9999]}, "outputs": ["target_fund"]}
+    cube = sweep(spec, path := tmp_path / "fund.zarr")
+    assert list(cube["few_paths"].values) == [0, 1, 1]
+    for confidence, is_doubted in (("0.99", False), ("0.999", True), ("0.9999", True)):
+        ran = cli("query", path, f"confidence={confidence}", "--output", "target_fund")
+        assert ("Few paths reached the tail" in ran.stderr) == is_doubted
 
 
 def test_a_cube_is_not_continued_with_other_banks(spec, tmp_path):

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ....calibrate.doubts import Doubt
 from ....pricers import fund_losses
 from ....pricers.engine.work import Work
 from ....pricers.errors import InputError, unknown_name
 from ....pricers.fund.batches import ACTIVITY
 from ....pricers.fund.inputs import PARAMETERS
 from ...cubes import Axis, Label, Variable
-from ...funds.cells import SWEPT, cell_figures, check_grid, scales_with_severity
+from ...funds.cells import ASKED, FEW_PATHS, SWEPT, cell_figures, check_grid, scales_with_severity
 from ...funds.files import MEANINGS
 from ...funds.members import Members
+from ...funds.sizing import USUAL_SEVERITY
 from ...funds.sources import ESTIMATE, read_members
 from ..axes import read_axes
 from ..job import Job
@@ -36,7 +38,13 @@ _UNITS = {
     "tail_contribution": "money",
 }
 _BY_BANK, _PATHS = "tail_contribution", "effective_paths"
+_UNSCALED = (_PATHS, FEW_PATHS)
 _OF_A_FUND = ("exhaustion_probability", "distress_premium")
+_DOUBT = Doubt(
+    "*",
+    "Few paths reached the tail",
+    "the standard errors may be too small, or there is no answer: sweep with more paths",
+)
 
 
 class FundJob(Job):
@@ -46,7 +54,11 @@ class FundJob(Job):
         check_keys(spec, KEYS, "a fund's spec")
         files = [key for key in ("exposures", "failures") if isinstance(spec.get(key), str)]
         spec = spec | {key: locate(spec[key], base) for key in files}
-        fixed, axes = dict(read_table(spec, "fixed")), read_axes(spec)
+        axes = read_axes(spec)
+        # Recorded even if it is the default, since a target fund means nothing without it.
+        confidence = {} if "confidence" in axes else {"confidence": ASKED["confidence"]}
+        spec["fixed"] = confidence | read_table(spec, "fixed")
+        fixed = dict(spec["fixed"])
         estimate = fixed.get("correlation") == ESTIMATE and "correlation" not in axes
         if estimate:
             del fixed["correlation"]
@@ -60,8 +72,9 @@ class FundJob(Job):
         reading = {key: spec[key] for key in _READING if key in spec}
         self.members = members = read_members(spec["exposures"], estimate=estimate, **reading)
         self.warnings = (_basis(members, given), *members.warnings, *check_grid(members, given))
+        self.warnings += (USUAL_SEVERITY,) * members.has_low_severity(given)
         self.spec = spec | ({"date": members.date} if members.date else {})
-        self.title = f"The fund: probabilities {members.probability_kind}"
+        self.title = _kinds(members)
 
         self.axes = {
             name: Axis(values, {"units": it.unit, "long_name": it.meaning})
@@ -78,6 +91,7 @@ class FundJob(Job):
             dims = tuple(self.axes if name == _BY_BANK else axes)
             for stored, attrs in _attrs(name, members).items():
                 self.variables[stored] = Variable(dims, attrs, np.dtype(float))
+        self.variables[FEW_PATHS] = Variable(tuple(axes), _DOUBT.attrs(FEW_PATHS), np.dtype("i1"))
         self._scaled = ("severity",) * ("severity" in axes and scales_with_severity(members, given))
         self.whole = ("bank",) * (_BY_BANK in outputs) + self._scaled
 
@@ -94,8 +108,8 @@ class FundJob(Job):
     def compute(self, axes: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
         swept = {name: it for name, it in axes.items() if name not in ("bank", *self._scaled)}
         found = {
-            name: np.full([len(axes[dim]) for dim in variable.dims], np.nan)
-            for name, variable in self.variables.items()
+            name: np.full([len(axes[dim]) for dim in it.dims], _blank(name), it.dtype)
+            for name, it in self.variables.items()
         }
         shape = [len(values) for values in swept.values()]
         with Work(ACTIVITY, int(np.prod(shape))) as work:
@@ -107,7 +121,7 @@ class FundJob(Job):
                     figures = cell_figures(self.members, cell, _BY_BANK in found)
                 for name in found.keys() & figures.keys():
                     key = tuple(at.get(dim, slice(None)) for dim in self.variables[name].dims)
-                    scale = axes["severity"] if self._scaled and name != _PATHS else 1
+                    scale = axes["severity"] if self._scaled and name not in _UNSCALED else 1
                     found[name][key] = np.multiply.outer(figures[name], scale)
         return found
 
@@ -120,11 +134,22 @@ class FundJob(Job):
         return Job.compute_points(job, points, names)
 
 
+def _blank(name: str) -> float:
+    return 0 if name == FEW_PATHS else np.nan
+
+
+def _kinds(members: Members) -> str:
+    said = f"Probabilities: {members.probability_kind}; exposure: {members.exposure_kind}"
+    return said.replace("_", " ")
+
+
 def _basis(members: Members, given: Mapping[str, Any]) -> str:
     """What every answer from the cube must say, the assumptions that the spec leaves out too."""
-    unsaid = (f"{name}: {it}" for name, it in members.usual().items() if name not in given and it)
-    said = [f"Probabilities: {members.probability_kind}", f"exposure: {members.exposure_kind}"]
-    return " ".join(["; ".join([*said, *unsaid]).replace("_", " ") + ".", *members.provisos])
+    terms = {name: it for name, it in members.usual().items() if name not in given}
+    terms |= {"date": members.date, "horizon": members.horizon}
+    terms |= {"confidence": given["confidence"][0]} if len(given["confidence"]) == 1 else {}
+    said = [_kinds(members), *(f"{name}: {it}" for name, it in terms.items() if it)]
+    return " ".join(["; ".join(said).replace("_", " ") + ".", *members.provisos])
 
 
 def _outputs(spec: dict[str, Any], members: Members, has_fund: bool) -> list[str]:
@@ -134,6 +159,7 @@ def _outputs(spec: dict[str, Any], members: Members, has_fund: bool) -> list[str
     offered = [name for name in _UNITS if name not in lacking]
     usual = [name for name in offered if name != _BY_BANK]
     asked = [name.removesuffix("_error") for name in read_names(spec, "outputs") or usual]
+    asked = [name for name in asked if name != FEW_PATHS] or [_PATHS]  # the flag is always stored
     for name in asked:
         if name in _OF_A_FUND and not has_fund:
             raise InputError(f"The output {name} needs a fund, in [fixed] or [axes].")
