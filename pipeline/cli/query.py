@@ -111,7 +111,7 @@ def command(
     elif limit or format == "table" or sys.stdout.isatty():
         closing = _print_head(answer, format, limit or TERMINAL_ROWS)
     else:
-        print_batches(answer.batches(), format)
+        print_batches(map(answer.with_kinds, answer.batches()), format)
         closing = []
     sys.stdout.flush()
     report(answer.notes, *closing)
@@ -120,7 +120,7 @@ def command(
 def _print_head(answer: "Answer", format: str, limit: int) -> list[str]:
     rows, count, has_more = answer.head(limit, explained=format == "table")
     if format != "table":
-        print_records(rows, format)
+        print_records(answer.with_kinds(rows), format)
     elif count:
         _print_table(answer, rows)
     if count > limit:

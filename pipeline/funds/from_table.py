@@ -58,7 +58,8 @@ def members_of_table(source: Any, date: Any, exposure: str | None, **reading: An
     banks = pd.DataFrame({"bank": codes, "name": names, **needed, "deposits": np.nan})
     if "deposits" in headers:
         banks["deposits"] = figures.read(headers["deposits"], "exposure")
-    if kind == "insured_deposits" and (banks["exposure"] > 1.5 * banks["deposits"]).mean() > 0.5:
+    is_above = needed["exposure"] > 1.5 * banks["deposits"].to_numpy()
+    if kind == "insured_deposits" and is_above.mean() > 0.5:
         raise DataError(
             f"In {table.name}, most banks' insured deposits are far above their deposits. If the "
             "units differ, give each in its header, as in 'deposits (bn)'."

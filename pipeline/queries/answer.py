@@ -19,6 +19,7 @@ from .worst_cases import is_worst, status_name
 
 COUNTED_BLOCKS = 64
 _MADE_WITH = ("spec", "settings")
+_KINDS = ("probability_kind", "exposure_kind")
 
 
 def exact_names(output: str) -> tuple[str, str]:
@@ -46,6 +47,12 @@ class Answer:
             for rows in block.rows():
                 rows.pop(POSITION, None)
                 yield self._finished(rows, self.plan.hidden)
+
+    def with_kinds(self, rows: Rows) -> Rows:
+        """What the figures must not be read without, as columns, for a file that keeps no notes."""
+        outputs, count = self.source.outputs.values(), len(next(iter(rows.values()), ()))
+        kinds = {key: it.attrs[key] for it in outputs for key in _KINDS if key in it.attrs}
+        return rows | {key: np.full(count, str(kind)) for key, kind in kinds.items()}
 
     def head(
         self, limit: int, *, counting: bool = True, explained: bool = False

@@ -17,12 +17,12 @@ def export(answer: Answer, path: str | os.PathLike[str], *, overwrite: bool) -> 
 
 
 def _write_text(answer: Answer, path: Path) -> None:
-    write_text(answer.batches(), path)
+    write_text(map(answer.with_kinds, answer.batches()), path)
 
 
 def _write_parquet(answer: Answer, path: Path) -> None:
     repeating = [*answer.source.axes, *answer.source.labels]
-    write_parquet(answer.batches(), path, repeating=repeating)
+    write_parquet(map(answer.with_kinds, answer.batches()), path, repeating=repeating)
 
 
 def _write_workbook(answer: Answer, path: Path) -> None:

@@ -47,8 +47,9 @@ class TooFewPaths(NoAnswer):
 
 def _numbers(name: str, given: Any) -> np.ndarray:
     try:
-        is_masked = np.ma.isMaskedArray(given)
-        values = np.asarray(given.astype(float).filled(np.nan) if is_masked else given, dtype=float)
+        if isinstance(given, np.ma.MaskedArray):
+            given = np.ma.filled(given.astype(float), np.nan)
+        values = np.asarray(given, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be numbers: {error}.") from error
     if (missing := np.flatnonzero(np.isnan(values))).size:

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from guaranty.pipeline import size_fund, sweep, verify
@@ -78,6 +79,18 @@ def test_cells_that_rest_on_few_paths_are_flagged_and_warned_of(spec, cli, tmp_p
     for confidence, is_doubted in (("0.99", False), ("0.999", True), ("0.9999", True)):
         ran = cli("query", path, f"confidence={confidence}", "--output", "target_fund")
         assert ("Few paths reached the tail" in ran.stderr) == is_doubted
+
+
+def test_saved_answers_say_that_they_are_risk_neutral(spec, cli, tmp_path):
+    spec["exposures"].write_text("bank,deposits,pd (risk-neutral)\nA,10,0.05\n")
+    sweep(spec | {"axes": {"severity": [0.1, 0.2]}}, path := tmp_path / "fund.zarr")
+    for limit in ((), ("--limit", 1)):
+        ran = cli("query", path, "--output", "target_fund", "--format", "json", *limit)
+        assert json.loads(ran.stdout)[0]["probability_kind"] == "risk-neutral"
+    for name, read in (("rows.csv", pd.read_csv), ("rows.parquet", pd.read_parquet)):
+        cli("query", path, "--out", tmp_path / name)
+        kinds = read(tmp_path / name)[["probability_kind", "exposure_kind"]]
+        assert kinds.to_numpy().tolist() == [["risk-neutral", "deposits"]] * 2
 
 
 def test_a_cube_is_not_continued_with_other_banks(spec, tmp_path):
