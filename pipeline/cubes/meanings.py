@@ -28,6 +28,19 @@ def at_labels(
     return dict(zip(labels, texts, strict=True)) if len(texts) == len(labels) else {}
 
 
+def narrowed(
+    attrs: Mapping[str, Any], axis: str, labels: Sequence[str], picked: Sequence[str]
+) -> dict[str, Any]:
+    """A variable's attributes where only some labels are picked, in the order picked."""
+    found = dict(attrs)
+    for key, summary in (("units", "units"), ("meanings", "long_name")):
+        if texts := at_labels(attrs, key, axis, labels):
+            found[f"{axis}_{key}"] = [texts[label] for label in picked]
+            if given := {label: texts[label] for label in picked if texts[label]}:
+                found[summary] = joined(given)
+    return found
+
+
 def lacking(attrs: Mapping[str, Any], axis: str, labels: Sequence[str]) -> list[str]:
     """The labels at which a variable is absent."""
     return [label for label, text in at_labels(attrs, "meanings", axis, labels).items() if not text]

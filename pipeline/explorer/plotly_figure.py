@@ -29,6 +29,7 @@ Json = dict[str, Any]
 
 PIXELS = 1.45  # to a point
 TICKS = 8
+LABEL_MARGIN = 0.04  # of the panel
 LABEL_PLACE = 0.94  # of the way along a contour
 _SYMBOLS = {
     "o": "circle",
@@ -207,13 +208,18 @@ def _contours(mark: Contours, panel: Panel) -> Iterator[Json]:
     yield from _lines(mark.line, *_joined([path for level in paths for path in paths[level]]))
     labels = []
     for level, (text, colour) in mark.labels.items():
-        if paths[level]:
-            path = max(paths[level], key=len)
-            path = path if path[0, 0] < path[-1, 0] else path[::-1]
-            x, y = path[int(len(path) * LABEL_PLACE)]
-            labels.append(Text(x, y, text, colour, (0, 0)))
+        if paths[level] and (place := _label_place(max(paths[level], key=len), panel)):
+            labels.append(Text(*place, text, colour, (0, 0)))
     if labels:
         yield _texts(labels, panel)
+
+
+def _label_place(path: np.ndarray, panel: Panel) -> tuple[float, float] | None:
+    """Clear of the panel's edges, where 500 would be cut to 50."""
+    path = path if path[0, 0] < path[-1, 0] else path[::-1]
+    shares = np.column_stack([panel.x.share(path[:, 0]), panel.y.share(path[:, 1])])
+    inside = path[(np.abs(shares - 0.5) < 0.5 - LABEL_MARGIN).all(axis=1)]
+    return tuple(inside[int(len(inside) * LABEL_PLACE)]) if len(inside) else None
 
 
 def _texts(texts: Sequence[Text], panel: Panel) -> Json:

@@ -51,6 +51,10 @@ class Composer(ABC):
         keys = {name: self.sample(place) for place, name in enumerate(names)}
         return [Legend(keys, self.axis_label(self.series))]
 
+    def captions(self) -> list[str]:
+        """What a reader might misjudge in this kind of chart."""
+        return []
+
     def sample(self, place: int) -> Line:
         """A series as the legend shows it."""
         return style.dots((), (), self.colours[place])

@@ -113,7 +113,7 @@ def describe(source: Source, outputs: Names, at: Mapping[str, Any], view: View) 
         panels,
         _title(quantity, arrangement),
         [quantity.meaning, *_origins(layers, arrangement)],
-        unseen + ["Each panel has its own scale."] * (not is_shared),
+        unseen + whole.captions() + ["Each panel has its own scale."] * (not is_shared),
         whole.legends(),
         dict(sorted(whole.keys.items(), reverse=True)),
         columns,

@@ -18,6 +18,8 @@ from .painting import add_colour_bar, key_of, literal, paint
 FORMATS = (".png", ".svg", ".pdf")
 DOTS_PER_INCH = 150
 MARGIN_INCHES = 0.1
+TICK_INCHES = 0.2
+LEGEND_INCHES, SHORT_NAME = 3, 24
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -67,6 +69,8 @@ def _panels(chart: Chart) -> Figure:
     count, columns, (width, height) = len(chart.panels), chart.columns, chart.panel_inches
     rows, first, is_shared = -(-count // columns), chart.panels[0], chart.shares_scales
     width += 0 if is_shared else 0.3
+    titles = [_wrap(panel.title, width - TICK_INCHES, 9) for panel in chart.panels]
+    height += 0.15 * max(title.count("\n") for title in titles)
     size = (1.4 + columns * width, 0.6 + 0.6 * bool(chart.title) + rows * height)
     figure = Figure(size, DOTS_PER_INCH, layout="constrained", facecolor="white")
     sharex, sharey = (
@@ -74,11 +78,9 @@ def _panels(chart: Chart) -> Figure:
     )
     grid = figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False).ravel()
     used: list[Axes] = list(grid[:count])
-    for axes, panel in zip(used, chart.panels, strict=True):
+    for axes, panel, title in zip(used, chart.panels, titles, strict=True):
         paint(axes, panel, 8 if width > 5 else 6 if width > 3.5 else 4)
-        axes.set_title(
-            _wrap(panel.title, width, 9), color=style.RED if panel.is_alarm else style.INK
-        )
+        axes.set_title(title, color=style.RED if panel.is_alarm else style.INK)
         if panel.colour_bar and not is_shared:
             add_colour_bar(panel.colour_bar, [axes])
     for place in range(count, len(grid)):
@@ -101,7 +103,10 @@ def _legends(figure: Figure, chart: Chart) -> None:
         handles += [Patch(visible=False)] * bool(place) + [*map(key_of, legend.keys.values())]
         names += [legend.title] * bool(place) + [*legend.keys]
     if handles:
-        title, names = literal(chart.legends[0].title).replace(" (", "\n("), [*map(literal, names)]
+        title = literal(chart.legends[0].title).replace(" (", "\n(")
+        if any(len(name) > SHORT_NAME for name in names):  # the panels keep their width
+            figure.set_figwidth(figure.get_figwidth() + LEGEND_INCHES - 1)
+        names = [_wrap(name, LEGEND_INCHES, 9) for name in names]
         figure.legend(handles, names, title=title, loc="outside right center", alignment="left")
     if keys := chart.keys:
         fits = sum(len(key) + 10 for key in keys) < 16 * figure.get_figwidth()
@@ -173,4 +178,6 @@ def _beside_the_rest(panel: Panel, axes: Axes) -> Panel:
 
 
 def _wrap(text: str, inches: float, points: float) -> str:
-    return literal(textwrap.fill(text, int(inches * 72 / (0.56 * points))))
+    """Capitals are wider, and regulators write banks' names in them."""
+    letter = points * (0.56 + 0.14 * sum(map(str.isupper, text)) / max(len(text), 1))
+    return literal(textwrap.fill(text, int(inches * 72 / letter)))

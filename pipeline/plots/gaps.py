@@ -17,7 +17,10 @@ from .scales import value_range
 from .values import CAUTION
 
 _FIGURE, _LOG_SCALE = "The figure leaves out", "The log scale leaves out"
-_UNLIKE = ("no such output", "different units", "not defined alike", "means nothing")
+_UNLIKE = (
+    *("no such output", "different units", "not defined alike"),
+    *("and its baseline", "baseline is interpolated", "baseline's terms differ"),
+)
 _IN_RED = "are drawn in red, as the worst cases"
 
 

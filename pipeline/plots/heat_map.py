@@ -14,6 +14,8 @@ ROW_INCHES = 0.14
 NO_VALUE = "#dcdcdc"
 GAPS = {"worst": (style.WORST_LABEL, style.RED), "too_small": ("Zero or less", "#ffffff")}
 SHADES = 64
+OUTLYING = 0.025  # of the cells, at each end
+FLATTENED = 0.25
 
 
 class HeatMap(Composer):
@@ -24,6 +26,18 @@ class HeatMap(Composer):
 
     def legends(self) -> list[Legend]:
         return []
+
+    def captions(self) -> list[str]:
+        lines = []
+        if self._bulk:
+            low, high = (style.brief(it) for it in self._extremes)
+            lines.append(
+                f"The colours span the middle {1 - 2 * OUTLYING:.0%} of the values, which run from "
+                f"{low} to {high}."
+            )
+        if self._is_crowded and {style.BELOW_LABEL, style.WORST_LABEL} & self.keys.keys():
+            lines.append("Red marks may be thicker than a bank's row, so that none is lost.")
+        return lines
 
     def least_height(self) -> float:
         rows = min(self.data.sizes[self.y], MOST_NAMED_ROWS)
@@ -90,10 +104,28 @@ class HeatMap(Composer):
         low, high = self._ends
         return min(-low, high) > 0.05 * (high - low)
 
-    @cached_property
+    @property
     def _ends(self) -> tuple[float, float]:
+        return self._bulk or self._extremes
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float]:
         values = np.append(self.data["value"].to_numpy(), self.kept)
         return scales.value_range(values, is_log=self.quantity.is_log)
+
+    @property
+    def _is_crowded(self) -> bool:
+        return self.has_names(self.y) and self.data.sizes[self.y] > MOST_NAMED_ROWS
+
+    @cached_property
+    def _bulk(self) -> tuple[float, float] | None:
+        """The range of most of a crowd's values, if a few others would leave them one colour."""
+        if not self._is_crowded or self.is_empty or self.quantity.is_log or self.quantity.is_flag:
+            return None
+        if len(self.kept):  # a scale that is held must not follow each view's values
+            return None
+        low, high = np.nanquantile(self.data["value"], [OUTLYING, 1 - OUTLYING]).tolist()
+        return (low, high) if 0 < high - low < FLATTENED * np.ptp(self._extremes) else None
 
     @cached_property
     def _shades(self) -> ColourBar:
@@ -102,10 +134,11 @@ class HeatMap(Composer):
             words = {float(place): self.quantity.words[code] for place, code in enumerate(codes)}
             scale = Scale(label, (-0.5, len(codes) - 0.5), ticks=words)
             return ColourBar(scale, style.shades("YlGnBu", np.linspace(0.1, 0.7, len(codes))))
+        ends = "both" if self._bulk else "neither"
         if self._has_both_signs:
             scale = Scale(label, (-max(-low, high), max(-low, high)))
-            return ColourBar(scale, style.shades("BrBG", np.linspace(0, 1, SHADES + 1)))
+            return ColourBar(scale, style.shades("BrBG", np.linspace(0, 1, SHADES + 1)), ends)
         scale = scales.fitted(label, [low, high], margin=0, kind="log" if is_log else "linear")
         is_cut = is_log and (self.data["value"] < low).any()
         colours = style.shades("YlGnBu", np.linspace(0, 0.85, SHADES))
-        return ColourBar(scale, colours, "min" if is_cut else "neither")
+        return ColourBar(scale, colours, "min" if is_cut else ends)

@@ -51,10 +51,12 @@ def describe_importance(
                 marks.append(replace(error, x=x, y=y))
                 legend["Margin of error"] = error
         panels.append(Panel(across, up, marks, title=title))
+    picks = answer.plan.region.picks
+    held = [style.setting(name, pick.values[0]) for name, pick in picks.items() if len(pick) == 1]
     chart = Chart(
         panels,
         f"Which parameters matter to {output.replace('_', ' ')}",
-        [source.stored.title],
+        [": ".join(filter(None, [source.stored.title, ", ".join(held)]))],
         answer.notes.lines(),
         keys=legend,
         columns=min(len(panels), 3),

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ...pricers.errors import InputError
+from ..cubes.meanings import joined
 from ..queries.axes import Pick
 from ..queries.label_axes import NameAxis
 from ..queries.plan import Plan
@@ -85,6 +86,10 @@ class Layers:
                     f"{first.name} ({units[0]}) and {other.name} ({units[1]}) cannot share a "
                     "scale. Draw them one at a time."
                 )
+        for ours, theirs in zip(each, each[len(self.outputs) :], strict=False):
+            if ours.meaning and theirs.meaning and ours.meaning != theirs.meaning:
+                meanings = dict(zip(self.cubes, (ours.meaning, theirs.meaning), strict=True))
+                self.notes.add(f"{ours.name} is not defined alike: {joined(meanings)}.", warns=True)
         if len(self.outputs) == 1:
             return first
         title = style.in_words([name.replace("_", " ") for name in self.outputs])

@@ -36,6 +36,8 @@ def quantity_of(plan: Plan, name: str, *, as_stored: bool = False) -> Quantity:
     unit, scale = attrs.get("units", ""), 1
     if as_stored or not source.verified:
         pass  # its values may have been rescaled already
+    elif unit != plan.measures.known[name].attrs.get("units", ""):
+        pass  # another model has another unit, and a slider between them must not rescale
     elif name in ("spread", "spread_base", "spread_difference"):
         unit, scale = "basis points a year", BASIS_POINTS
     elif unit == "per unit of liabilities" and name.startswith(_PREMIUMS):

@@ -40,11 +40,14 @@ class Likeness:
                 self.notes.add(f"The baseline lacks {axis}={listing(lacking, 5)}.", warns=True)
         between = [name for name, pick in picks.items() if pick.between.any()]
         if between := [name for name in between if base.is_apart or name in base.places]:
-            self.notes.add(f"The baseline is interpolated along {', '.join(between)}.")
+            sentence = f"The baseline is interpolated along {', '.join(between)}"
+            if base.is_apart:  # on one grid, the two sides' errors mostly cancel
+                sentence += ", so a small difference may be only the error of that"
+            self.notes.add(f"{sentence}.", warns=base.is_apart)
         for name in self.measures.compared_in(names):
             self._check_alike(name, region.picks, picks, name + DIFFERENCE in names)
         if base.is_apart:
-            self._introduce_cube(picks)
+            self._introduce_cube(region, picks)
 
     def _check_alike(
         self, name: str, picks: Mapping[str, Pick], base_picks: Mapping[str, Pick], subtracts: bool
@@ -69,10 +72,13 @@ class Likeness:
             sentence = f"{output} is '{' or '.join(own)}', and its baseline '{' or '.join(other)}'."
             self.notes.add(sentence, warns=True)
 
-    def _introduce_cube(self, picks: Mapping[str, Pick]) -> None:
+    def _introduce_cube(self, region: Region, picks: Mapping[str, Pick]) -> None:
         other, stored = self.baseline.source, self.measures.source.stored
         here, there = _terms(self.measures.source), _terms(other)
         here |= {name: "an axis" for name in self.measures.source.axes if name not in other.axes}
+        for name, pick in region.picks.items():
+            if name not in other.axes and len(pick) == 1:
+                here[name] = pick.values[0]
         changes = [
             f"{name} is {show(here[name], 12)} here and {show(there[name], 12)} there"
             for name in here

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...pricers.errors import InputError
+from ..cubes.meanings import MODEL, narrowed
 from ..notation import as_typed, parse_number
 from .axes import Pick
 from .blocks import Block
@@ -71,8 +72,12 @@ class Plan:
         return self.region if is_plain and isinstance(self.region, Grid) else None
 
     def attrs(self, column: str) -> Mapping[str, Any]:
+        """With the unit and meaning that it has in the models picked."""
         described = self.source.column(column) or self.measures.known.get(column)
-        return described.attrs if described else {}
+        attrs, pick = described.attrs if described else {}, self.region.picks.get(MODEL)
+        if pick is None or not isinstance(self.region, Grid):
+            return attrs
+        return narrowed(attrs, MODEL, pick.axis.values.tolist(), pick.values.tolist())
 
     def blocks(self) -> Iterator[Block]:
         if self.importance:
@@ -93,7 +98,7 @@ class Plan:
         pass_on_stored(self.region, self.notes, has_flags=has_flags)
         report_coverage(self.source, outputs, self._nodes_read(), self.notes)
         for output in outputs:
-            report_unlike(self.region, output, self.attrs(output), self.notes)
+            report_unlike(self.region, output, self.measures.known[output].attrs, self.notes)
         report_ties(self.source, self.measures.differentiated_by(self.names), self.notes)
         if self.comparison:
             likeness = Likeness(self.comparison.baseline, self.measures, self.notes)

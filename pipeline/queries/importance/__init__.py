@@ -12,7 +12,7 @@ from ..measures import Measures
 from ..picking import sampled_range
 from ..question import Question, listed
 from ..regions import Grid
-from .on_grid import grid_indices, is_spread
+from .on_grid import grid_indices, is_spread, untested_step
 from .on_sample import sample_indices
 from .outputs import Indices, Output
 
@@ -86,7 +86,8 @@ class Importance:
             f"Shares of the variance of {self.output.name}, as each parameter varies evenly and on "
             f"its own: {', '.join(spreads)}."
         )
-        if tied := source.in_role(TIED):
+        follows = {it: str(source.outputs[it].attrs.get("follows")) for it in source.in_role(TIED)}
+        if tied := [it for it in follows if set(follows[it].split()) & set(self.factors)]:
             self.notes.add(f"A parameter's share includes its effect through {', '.join(tied)}.")
 
     def _report(self, found: Indices) -> None:
@@ -108,6 +109,13 @@ class Importance:
                 raise InputError(fault)
             groups = f"{unanswered.sum():,} of {unanswered.size:,} sets of indices are NaN"
             self.notes.add(f"{groups}. {fault}", warns=True)
+        for name in () if self.is_sample else self.factors:
+            if step := untested_step(self.grid.picks[name], self.grid.source.is_log_scaled(name)):
+                self.notes.add(
+                    f"{name} has no grid point between {show(step[0])} and {show(step[1])}, so the "
+                    "indices may be off by more than their errors. Sweep a more even grid.",
+                    warns=True,
+                )
         if (error := np.nanmax([found.first_order_error, found.total_error])) > ROUGH:
             mend = "Sample more points" if self.is_sample else "Sweep a finer grid"
             self.notes.add(f"The indices may be off by {error:.2g}. {mend}.", warns=True)

@@ -1,4 +1,4 @@
-"""Sobol's indices on a grid, by quadrature. Every other grid point gives a second estimate."""
+"""Sobol's indices on a grid, by quadrature. Each half of its points gives another estimate."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,17 +19,28 @@ def is_spread(pick: Pick) -> bool:
     return pick.axis.is_continuous and len(np.unique(pick.values)) > 2
 
 
+def untested_step(pick: Pick, is_log: bool) -> tuple[float, float] | None:
+    """The ends of a wide step that the coarse rules hardly widen, so that its error goes unseen."""
+    if not is_spread(pick):
+        return None
+    values = np.unique(pick.values)
+    places = np.log(values) if is_log else values
+    fine, *coarse = map(np.diff, _rules(places))
+    is_untested = fine.max() > fine.sum() / 4 and max(map(max, coarse)) < 1.6 * fine.max()
+    return (values[fine.argmax()], values[fine.argmax() + 1]) if is_untested else None
+
+
 def grid_indices(output: Output, grid: Grid, factors: Sequence[str]) -> Indices:
     """The grid is read once for the mean, and once more for each factor."""
     analysis = _Analysis(output, grid, factors)
     with np.errstate(all="ignore"):
         first, total = map(np.array, zip(*map(analysis.indices, factors), strict=True))
-    errors = (np.abs(it[:, 0] - it[:, 1]) for it in (first, total))
+    errors = (np.abs(it - it[:, :1]).max(axis=1) for it in (first, total))
     return Indices(first[:, 0], total[:, 0], *errors)
 
 
 class _Analysis:
-    """Its arrays have a first dimension for the fine rule and the coarse, then the grid's."""
+    """Its arrays have a first dimension for the fine rule and the coarse ones, then the grid's."""
 
     def __init__(self, output: Output, grid: Grid, factors: Sequence[str]) -> None:
         self.output, self.grid, self.factors = output, grid, factors
@@ -90,7 +101,7 @@ class _Analysis:
 
     def _zeros(self, kept: str = "") -> np.ndarray:
         sizes = zip(self.grid.picks, self.grid.shape, strict=True)
-        return np.zeros([2, *(1 if it in self.factors and it != kept else n for it, n in sizes)])
+        return np.zeros([3, *(1 if it in self.factors and it != kept else n for it, n in sizes)])
 
     def _weight(self, piece: Grid, name: str) -> np.ndarray:
         return piece.along(name, self.weights[name][:, piece.span(name)])
@@ -102,12 +113,17 @@ class _Analysis:
         return slice(None), *(slice(None) if it in whole else piece.span(it) for it in piece.picks)
 
 
+def _rules(points: np.ndarray) -> list[np.ndarray]:
+    """All, and each half with both ends. One half alone would leave some steps as they are."""
+    return [points, *(np.r_[points[0], points[first:-1:2], points[-1]] for first in (1, 2))]
+
+
 def _weights(pick: Pick, is_log: bool) -> np.ndarray:
-    """Each place's share of the axis, in the fine rule and in the coarse."""
+    """Each place's share of the axis, in the fine rule and in the coarse ones."""
     if not is_spread(pick):
-        return np.full((2, len(pick)), 1 / len(pick))
-    order, weights = np.argsort(pick.values), np.zeros((2, len(pick)))
-    for row, places in enumerate([order, np.append(order[:-1:2], order[-1])]):
+        return np.full((3, len(pick)), 1 / len(pick))
+    order, weights = np.argsort(pick.values), np.zeros((3, len(pick)))
+    for row, places in enumerate(_rules(order)):
         gaps = np.diff(np.log(pick.values[places]) if is_log else pick.values[places])
         rule = np.append(gaps, 0) + np.append(0, gaps)
         if len(rule) >= 2 * len(_GREGORY) and np.allclose(gaps, gaps[0], rtol=1e-6, atol=0):
