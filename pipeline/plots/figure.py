@@ -71,7 +71,9 @@ def _panels(chart: Chart) -> Figure:
     width += 0 if is_shared else 0.3
     titles = [_wrap(panel.title, width - TICK_INCHES, 9) for panel in chart.panels]
     height += 0.15 * max(title.count("\n") for title in titles)
-    size = (1.4 + columns * width, 0.6 + 0.6 * bool(chart.title) + rows * height)
+    names = (first.y.ticks or {}).values() if first.y.axis else ()
+    margin = max([1.4, *(len(name) * _letter_inches(name, 8) for name in names)])
+    size = (margin + columns * width, 0.6 + 0.6 * bool(chart.title) + rows * height)
     figure = Figure(size, DOTS_PER_INCH, layout="constrained", facecolor="white")
     sharex, sharey = (
         all(getattr(panel, side) == getattr(first, side) for panel in chart.panels) for side in "xy"
@@ -178,6 +180,9 @@ def _beside_the_rest(panel: Panel, axes: Axes) -> Panel:
 
 
 def _wrap(text: str, inches: float, points: float) -> str:
+    return literal(textwrap.fill(text, int(inches / _letter_inches(text, points))))
+
+
+def _letter_inches(text: str, points: float) -> float:
     """Capitals are wider, and regulators write banks' names in them."""
-    letter = points * (0.56 + 0.14 * sum(map(str.isupper, text)) / max(len(text), 1))
-    return literal(textwrap.fill(text, int(inches * 72 / letter)))
+    return points / 72 * (0.56 + 0.14 * sum(map(str.isupper, text)) / max(len(text), 1))

@@ -100,6 +100,7 @@ def test_long_names_in_capitals_keep_to_their_panels(tmp_path):
     figure = cube.plot("f", bank=names[:5])
     panel = figure.axes[0].bbox
     assert panel.x1 < figure.legends[0].get_window_extent().x0 and panel.width > 4 * figure.dpi
+    assert cube.plot("f", date="latest").axes[0].bbox.width > 4 * figure.dpi
     figure = cube.plot("f")
     titles = [text for axes in figure.axes for text in axes.get_children() if _is_name(text)]
     boxes = [text.get_window_extent() for text in titles]
