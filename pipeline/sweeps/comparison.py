@@ -103,7 +103,9 @@ def _differences(
         if key in ignored:
             continue
         if isinstance(old, dict) and isinstance(new, dict):
-            yield from _differences(old, new, [it.removeprefix(f"{key}.") for it in dotted])
+            within = _differences(old, new, [it.removeprefix(f"{key}.") for it in dotted])
+            is_range = "stop" in old  # whose keys say nothing of the parameter
+            yield from (f"{key}'s {found}" if is_range else found for found in within)
         elif old != new:
             yield f"{key} is {_shown(old)} there and {_shown(new)} here"
 
