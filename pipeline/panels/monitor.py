@@ -163,7 +163,6 @@ def _totals(result: xr.Dataset, inflated: np.ndarray | None) -> Records:
     }
     if inflated is not None:
         totals["without"] = total(value * ~inflated)
-        totals |= {"marked": inflated.sum(axis=0), "marked_below": (below & inflated).sum(axis=0)}
     return totals
 
 

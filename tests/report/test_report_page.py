@@ -216,6 +216,7 @@ def test_doubtful_banks_are_marked_and_those_that_do_not_fit_come_first(open_rep
     assert "perhaps the riskiest: Absurd." in page.inner_text("#unfitted")
     assert sorted(page.locator("td.text").all_inner_texts()) == ["Crashed *", "Steady", "Thin †"]
     assert "† Equity is under 0.5%" in page.inner_text("#doubts")
+    assert "2 banks marked *† make 100% of that value" in page.inner_text("#marked")
     assert page.locator(".card b").all_inner_texts()[-1] == "Steady"
     assert page.locator(".card[data-bank=Absurd] path.unfitted").count() == 1
 

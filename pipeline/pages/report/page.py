@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ....calibrate.attributes import provisos, restored
+from ....calibrate.cautions import HEAVY_WEIGHT
 from ....calibrate.estimators import get_estimator
 from ....calibrate.result import BOOK_VALUES
 from ...notation import show
@@ -122,8 +123,15 @@ def _banks(records: Records, places: np.ndarray) -> list[dict[str, Any]]:
 def _summary(rated: Records, watched: Monitor) -> dict[str, Any]:
     below, owed = rated["insurable"] == 0, rated["liabilities"]
     today = taken(watched.so_far, -1)
+    marked = np.array(marks(rated), dtype=str)
+    doubted, value = marked != "", rated["guarantee_value"]
     return {
         **today,
+        "marks": "".join(sorted(set("".join(marked)))),
+        "marked": doubted.sum(),
+        "marked_below": (below & doubted).sum(),
+        "unmarked_value": value[~doubted].sum(),
+        "rests_on_marked": value[doubted].sum() > HEAVY_WEIGHT * value.sum(),
         "share_below": owed[below].sum() / owed.sum() if below.any() else 0,
         "capital_shortfall": rated["capital_shortfall"].sum(),
     }
