@@ -30,8 +30,8 @@ Each source paper's main comparison, drawn from a spec in [`examples/`](../examp
 Run the commands from the top of the repository. `python tools/draw_gallery.py` redraws this page.
 
 We have the papers' text but not their pictures. So the tests hold these to the numbers that the
-papers print, and to what they say of each picture. [`guaranty reproduce`](pricing.md#accuracy)
-shows the printed numbers beside ours.
+papers print, and to what they say of each picture.
+[`guaranty reproduce`](pricing.md#the-papers-figures) shows the printed numbers beside ours.
 """
 
 

@@ -59,7 +59,7 @@ def test_student_tails_by_quadrature(freedom, exact):
     assert found["exhaustion_probability_error"] < 0.02 * exact
 
 
-SIZES = pd.Series({"A": 1, "B": 2})
+LABELLED = pd.Series({"A": 1, "B": 2})
 GIANTS = np.r_[900, 400, 250, 120, SIZES], np.r_[1e-7, 2e-5, 3e-4, 5e-4, CHANCES]
 HARD = {
     "ordinary": (SIZES, CHANCES, 0.3, 0.999, 150.5),
@@ -260,7 +260,7 @@ def test_scalars_serve_as_many_banks_as_have_loadings():
 
 def test_the_distress_premium_is_never_more_than_the_expected_loss():
     for seed in range(4):
-        found = fund_losses(SIZES, SIZES / 10, fund=0, paths=1000, seed=seed)
+        found = fund_losses(LABELLED, LABELLED / 10, fund=0, paths=1000, seed=seed)
         assert 0.4 < found["distress_premium"] <= found["expected_loss"] == 0.5
 
 
@@ -276,8 +276,11 @@ def test_errors_that_rest_on_few_paths_are_doubted():
         (dict(default_probability=[0.1, np.nan]), "default_probability is missing"),
         (dict(default_probability=[0.1] * 3), "exposure has 2, default_probability has 3"),
         (dict(exposure=np.ma.array([1, 2], mask=[0, 1])), "exposure is missing"),
-        (dict(exposure=SIZES, default_probability=SIZES[::-1] / 10), "same banks in the same"),
-        (dict(exposure=SIZES, loadings=SIZES[::-1].to_frame() / 10), "exposure and loadings"),
+        (
+            dict(exposure=LABELLED, default_probability=LABELLED[::-1] / 10),
+            "same banks in the same",
+        ),
+        (dict(exposure=LABELLED, loadings=LABELLED[::-1].to_frame() / 10), "exposure and loadings"),
         (dict(exposure=[1, -2]), "exposure must be"),
         (dict(exposure=[1, np.inf]), "exposure must be"),
         (dict(exposure=["a", "b"]), "exposure must be numbers"),
