@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from .amounts import looks_like_number
-from .cells import are_filled, as_text, cell_text, compute, distinct, joined, texts_of, tidy
+from .cells import are_filled, as_text, cell_text, compute, distinct, joined, nulled, texts_of, tidy
 from .dates import is_date
 from .errors import listing
 from .headers import Layout, Unrecognised, date_headers, with_keys
@@ -179,7 +179,7 @@ def _with_items(
     for at in (at for at in labels if at != item):
         # A bank is often written once, beside the first of its items.
         cells = as_text(columns[at])
-        cells = compute.fill_null_forward(compute.if_else(are_filled(cells), cells, None))
+        cells = compute.fill_null_forward(nulled(cells, ~are_filled(cells)))
         names = texts_of(cells)[known]
         role = next((role for role in keys if keys[role] == at), None)
         is_unique = len(set(zip(names, items[known], strict=True))) == len(names)

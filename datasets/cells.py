@@ -98,6 +98,11 @@ def are_filled(cells: pa.Array) -> np.ndarray:
     return matches(cells, r"[^\s\xa0]") if is_text(cells) else np.asarray(cells.is_valid())
 
 
+def nulled(cells: pa.Array, where: Any) -> pa.Array:
+    """With null in these cells. In pyarrow 21, `if_else` with a null garbles a slice of text."""
+    return cells.take(pa.array(np.arange(len(cells)), mask=np.asarray(where, dtype=bool)))
+
+
 def joined(parts: list[pa.Array]) -> pa.Array:
     """Columns end to end: as numbers if all are, else as text."""
     if any(map(is_text, parts)):
