@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from .cells import BadCell, compute, is_text, matches, nulled, tidy
+from .cells import BadCell, compute, is_text, matches, tidy
 from .unit_words import CURRENCIES, MAGNITUDES, PERCENT
 
 _MISSING = (
@@ -70,7 +70,7 @@ def parse_amounts(
     decimal = decimal or "."
     if decimal == ".":
         try:
-            blanked = nulled(cells, compute.equal(cells, ""))
+            blanked = compute.if_else(compute.equal(cells, ""), None, cells)
             blanked[:_GLANCE].cast(pa.float64())  # a cast that fails is slow, so try a few first
             return np.array(blanked.cast(pa.float64()), dtype=float), None
         except pa.ArrowInvalid:
