@@ -9,6 +9,7 @@ from .contract import Contract, take
 from .inverting.roots import find_roots
 
 PREMIUMS = ("guarantee", "fair_premium")
+WITH_BORDER = (*PREMIUMS, "critical_solvency")
 # Where a lower border is looked for, as shares of the most that the border can exceed 1 by.
 _PROBES = np.array([0, 1e-6, 0.05, 0.25, 0.6, 1])
 
@@ -18,7 +19,7 @@ Guarantee = Callable[[Floats, Rows], Floats]
 
 def premiums(contract: Contract, state: Table, *, border: bool = False) -> Table:
     """`guarantee` and `fair_premium`, and if asked `critical_solvency`."""
-    wanted = (*PREMIUMS, "critical_solvency") if border else PREMIUMS
+    wanted = WITH_BORDER if border else PREMIUMS
     found = contract.values([name for name in wanted if contract.model.has_value(name)], state)
     if len(found) == len(wanted):
         return found

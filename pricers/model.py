@@ -11,6 +11,7 @@ from .bank import Bank
 from .engine import graph
 from .engine.fingerprint import fingerprint
 from .engine.formula import Formula
+from .engine.native import Routine, load
 from .errors import InputError, unknown_name
 from .leverage import leverage_for
 from .quantities import Condition, Output, Parameter
@@ -120,8 +121,7 @@ class Model:
 
     def prepare(self, outputs: Iterable[str] | None = None) -> None:
         """Compiles what these outputs need, or loads it, so that the first call does not wait."""
-        wanted = self.with_conditions(self.select_outputs(outputs))
-        graph.prepare(graph.needed(self.formulas, wanted), self.name)
+        load(routines_for(self, self.select_outputs(outputs)), self.name)
 
     def with_conditions(self, names: Iterable[str]) -> list[str]:
         """These names, and those that the model's conditions read."""
@@ -159,6 +159,11 @@ class Model:
         if declared and missing:
             raise InputError(f"{self.name} lacks {', '.join(missing)}, which its `bank` needs.")
         return None if missing else bank
+
+
+def routines_for(model: Model, names: Iterable[str]) -> list[Routine]:
+    """The machine code behind those of these values that the model has."""
+    return graph.routines(graph.needed(model.formulas, model.with_conditions(names)))
 
 
 def as_floats(name: str, value: Any) -> np.ndarray:

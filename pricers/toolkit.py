@@ -8,8 +8,8 @@ from .bank import EuropeanCall
 from .engine.fingerprint import fingerprint
 from .engine.formula import BatchFormula
 from .engine.graph import evaluate as run_formulas
-from .engine.native import Routine
-from .model import as_floats
+from .engine.native import Routine, load
+from .model import as_floats, routines_for
 from .models.ronn_verma import FORBEARANCE, HORIZON
 from .numerics.elementary import at_least, clip, decay, exp, log, log1p, log_ratio
 from .numerics.normal import bell, normal_cdf, normal_cdf_and_pdf
@@ -41,6 +41,7 @@ __all__ = [
     "find_roots",
     "fingerprint",
     "halley_step",
+    "load",
     "log",
     "log1p",
     "log_ratio",
@@ -48,6 +49,7 @@ __all__ = [
     "normal_cdf",
     "normal_cdf_and_pdf",
     "poisson_sums",
+    "routines_for",
     "run_formulas",
     "scratch",
     "shifted",

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...pricers import Formula
-from ...pricers.toolkit import EuropeanCall, run_formulas
+from ...pricers.toolkit import EuropeanCall, Routine, load, routines_for, run_formulas
 from ..arrays import Floats, Table
 from ..contract import Contract
+from ..premiums import WITH_BORDER
 from ..result import Status
 from ..two_equation import implied_assets
 from ..windows import Windows
@@ -79,6 +80,12 @@ class CallInverse:
 
     def fit_series(self, equity: Floats, windows: Windows, by_likelihood: bool) -> Table:
         cells, levels, even = windows.cells, windows.levels, np.ones(len(windows.levels))
+        # Only the rate differs between cells, and it does not move the jumps.
+        jumps = [float(np.max(it, initial=-np.inf)) for it in self._jumps.values()]
+        # What follows the fit is asked for now, so that other cores can compile it meanwhile.
+        later = [self._formulas.closure, *[self._formulas.assets] * by_likelihood]
+        priced = routines_for(self.contract.model, WITH_BORDER)
+        load([_fitter(jumps), *(it.routine for it in later), *priced], "the calibration")
         results, _ = fit_points(
             by_likelihood,
             Points(levels, np.zeros(len(levels)), even, even * self._root_maturity),
@@ -86,8 +93,7 @@ class CallInverse:
             cells["return_count"] + 1,
             shifts=np.log(equity / self.strike) - levels[cells["first"] + cells["return_count"]],
             step_scales=cells["step"],
-            # Only the rate differs between cells, and it does not move the jumps.
-            jumps=[float(np.max(it, initial=-np.inf)) for it in self._jumps.values()],
+            jumps=jumps,
         )
         state = self._state(np.exp(results[kernel.LAST_LOG_ASSETS]), results[kernel.VOLATILITY])
         state["status"][results[kernel.BROKE_DOWN] > 0] = Status.NOT_CONVERGED
@@ -117,6 +123,10 @@ class Points(NamedTuple):
     root_maturity: Floats
 
 
+def _fitter(jumps: Any) -> Routine:
+    return kernel.FIT_JUMPING_WINDOWS if jumps[0] > 0 else kernel.FIT_WINDOWS
+
+
 def fit_points(
     by_likelihood: bool,
     points: Points,
@@ -131,8 +141,7 @@ def fit_points(
     count = len(firsts)
     results, paths = np.empty((count, kernel.RESULTS)), np.empty(len(points.log_equity))
     lengths = np.full(count, lengths, dtype=np.int64)
-    fit = kernel.FIT_JUMPING_WINDOWS if jumps[0] > 0 else kernel.FIT_WINDOWS
-    fit(
+    _fitter(jumps)(
         by_likelihood,
         count,
         np.ascontiguousarray(firsts, dtype=np.int64),

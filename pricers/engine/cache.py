@@ -9,7 +9,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -33,17 +33,46 @@ def read(key: str) -> bytes | None:
 
 def write(key: str, code: bytes) -> None:
     """Stores the code in the first folder that takes it. Processes may do so at the same time."""
+    for folder in _private_folders():
+        with suppress(OSError):
+            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
+                draft.write(hashlib.sha256(code).digest() + code)
+            Path(draft.name).replace(folder / key)
+            return
+
+
+@contextmanager
+def claim(key: str, seconds: float) -> Iterator[bool]:
+    """Keeps other processes off this key. False if one still has it after so many seconds.
+
+    The system frees a claim when its process dies. Where it has no locks, every claim succeeds.
+    """
+    from filelock import FileLock, Timeout
+
+    with ExitStack() as held:
+        is_ours = True
+        try:
+            if folder := writable_folder():
+                held.enter_context(FileLock(folder / "claims" / key, seconds, mode=0o600))
+        except (OSError, NotImplementedError) as error:
+            is_ours = not isinstance(error, Timeout)
+        yield is_ours
+
+
+def writable_folder() -> Path | None:
+    return next((it for it in _private_folders() if os.access(it, os.W_OK)), None)
+
+
+def _private_folders() -> Iterator[Path]:
     for folder in _folders():
         with suppress(OSError):
             for level in (*reversed(folder.parents), folder):
                 if not level.exists():
                     level.mkdir(mode=0o700, exist_ok=True)
             if _is_private(folder):
-                with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
-                    draft.write(hashlib.sha256(code).digest() + code)
-                Path(draft.name).replace(folder / key)
-                return
-            _say_unused(folder)
+                yield folder
+            else:
+                _say_unused(folder)
 
 
 def _folders() -> Iterator[Path]:

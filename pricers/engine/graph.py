@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from .formula import ArrayFormula, Formula
-from .native import load
+from .native import Routine, load
 from .tiles import RUN, OutOfRangeError, Ranges, run_tiles
 
 
@@ -21,11 +21,10 @@ def needed(formulas: Sequence[Formula], wanted: Collection[str]) -> list[Formula
     return chosen[::-1]
 
 
-def prepare(formulas: Sequence[Formula], label: str) -> None:
-    """Compiles the formulas, or loads them from the cache."""
-    routines = [formula.routine for formula in formulas if not isinstance(formula, ArrayFormula)]
-    if routines:
-        load([*routines, RUN], label)
+def routines(formulas: Sequence[Formula]) -> list[Routine]:
+    """The machine code that runs these formulas."""
+    own = [formula.routine for formula in formulas if not isinstance(formula, ArrayFormula)]
+    return [*own, RUN] if own else []
 
 
 def evaluate(
@@ -42,7 +41,7 @@ def evaluate(
     One that fails raises `OutOfRangeError`.
     """
     steps = needed(formulas, wanted)
-    prepare(steps, label)
+    load(routines(steps), label)
     shapes = {name: array.shape for name, array in arguments.items()}
     for step in steps:
         shape = np.broadcast_shapes(*(shapes[name] for name in step.takes))

@@ -21,6 +21,7 @@ from .fingerprint import fingerprint, is_ours, reachable
 
 _SCALARS = {float: ctypes.c_double, int: ctypes.c_int64}
 _ELEMENTS = {Lanes: np.float64, Indices: np.int64}
+_SHAPING_SOURCES = ("compiler.py", "translation.py", "lowering.py")
 _lock = threading.RLock()
 _addresses: dict[str, int] = {}
 _announced: set[str] = set()
@@ -52,35 +53,46 @@ class Routine:
 
 def load(routines: Iterable[Routine], label: str) -> None:
     """Gives each routine its address, and says once for each label when that takes compiling."""
-    for routine in routines:
-        if not routine.address:
-            with _lock:
-                routine.address = routine.address or _address(routine, label)
+    if waiting := [routine for routine in routines if not routine.address]:
+        with _lock:
+            _load([routine for routine in waiting if not routine.address], label)
 
 
-def _address(routine: Routine, label: str) -> int:
+def _load(routines: list[Routine], label: str) -> None:
     # A user's formula is never cached: it may call into numba, or read what the hash cannot see.
-    ours = all(map(is_ours, reachable(routine.function)))
-    symbol = f"guaranty_{_cache_key(routine) if ours else token_hex(16)}"
-    if symbol not in _addresses:
-        code = disk.read(symbol) if ours else None
-        if code is None:
-            if label not in _announced:
-                _announced.add(label)
-                later = "; later runs will reuse it" if ours else ""
-                print(f"Compiling {label}{later}.", file=sys.stderr, flush=True)
-            from .compiler import object_code
+    ours = {
+        routine: cached_symbol(routine.function, routine.accepts)
+        for routine in routines
+        if all(map(is_ours, reachable(routine.function)))
+    }
+    users = [routine for routine in dict.fromkeys(routines) if routine not in ours]
+    codes = {it: disk.read(it) for it in ours.values() if it not in _addresses}
+    missing = {
+        symbol: (routine.function, routine.accepts)
+        for routine, symbol in ours.items()
+        if symbol in codes and codes[symbol] is None
+    }
+    if (missing or users) and label not in _announced:
+        _announced.add(label)
+        later = "" if users else "; later runs will reuse it"
+        print(f"Compiling {label}{later}.", file=sys.stderr, flush=True)
+    if missing:
+        from .building import build
 
-            code = object_code(routine.function, routine.accepts, symbol)
-            if ours:
-                disk.write(symbol, code)
-        _addresses[symbol] = _link(code, symbol)
-    return _addresses[symbol]
+        codes |= build(missing)
+    _addresses.update({symbol: _link(code, symbol) for symbol, code in codes.items() if code})
+    for routine, symbol in ours.items():
+        routine.address = _addresses[symbol]
+    for routine in users:
+        from .compiler import object_code
+
+        symbol = f"guaranty_{token_hex(16)}"
+        routine.address = _link(object_code(routine.function, routine.accepts, symbol), symbol)
 
 
-def _cache_key(routine: Routine) -> str:
-    identity = repr((fingerprint(routine.function), routine.accepts, _toolchain()))
-    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+def cached_symbol(function: FunctionType, accepts: tuple[type, ...]) -> str:
+    identity = repr((fingerprint(function), accepts, _toolchain()))
+    return f"guaranty_{hashlib.sha256(identity.encode()).hexdigest()[:32]}"
 
 
 def _pointer(array: np.ndarray, kind: type) -> int:
@@ -94,7 +106,7 @@ def _toolchain() -> tuple[Any, ...]:
     """All that shapes machine code besides the function itself."""
     import llvmlite.binding as llvm
 
-    sources = [Path(__file__).with_name(name) for name in ("compiler.py", "lowering.py")]
+    sources = [Path(__file__).with_name(name) for name in _SHAPING_SOURCES]
     shaping = ("NUMBA_CPU_", "NUMBA_ENABLE_AVX", "NUMBA_OPT", "NUMBA_LOOP_", "NUMBA_SLP_")
     return (
         [hashlib.sha256(source.read_bytes()).hexdigest() for source in sources],

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from math import factorial, sqrt
 
+import numpy as np
+
 from ..engine.formula import Formula
 from ..model import Model
 from ..numerics.elementary import at_least, at_most, clip
@@ -10,7 +12,8 @@ from ..numerics.normal import FAR, PEAK_DENSITY, bell, scaled_tail_fall
 from ..pieces import guarantor
 from ..pieces.parameters import ASSETS, FACE, RATE, money
 
-_SERIES = tuple(1 / factorial(n + 2) for n in range(16))
+_TERMS = 16
+_SERIES = np.array([1 / factorial(n + 2) for n in range(_TERMS)])
 
 
 def present_face(face: float, rate: float) -> float:
@@ -34,7 +37,7 @@ def loss_and_debt(assets: float, deviation: float, face: float, rate: float) -> 
     # That cancels for a face far below the deviation. There, expand the density in Hermite terms.
     tilt, square = at_most(width * above_zero, 1.0), at_most(width * width, 1.0)
     series, term, before = 0.0, 1.0, 0.0
-    for n in range(len(_SERIES)):
+    for n in range(_TERMS):
         series += _SERIES[n] * term
         term, before = tilt * term - n * square * before, term
     narrow = width * at_least(above_zero, 1.0) < 0.25

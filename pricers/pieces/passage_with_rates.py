@@ -21,8 +21,9 @@ from ..numerics.primitives import Lanes, scratch, shifted
 from .forward_distance import Process, covariances, law_at, passage_window
 
 _TOLERANCE = 1e-3
-_GRIDS = ((16, 3), (32, 5), (64, 8), (128, 12), (256, 16))  # steps in time, and nodes in the rate
-_DATES, _MOST_NODES = _GRIDS[-1][0] + 1, _GRIDS[-1][1]
+# Steps in time, and nodes in the rate.
+_GRIDS = np.array([(16, 3), (32, 5), (64, 8), (128, 12), (256, 16)], np.int64)
+_DATES, _MOST_NODES = int(_GRIDS[-1, 0]) + 1, int(_GRIDS[-1, 1])
 _TABLE = _DATES * _MOST_NODES
 # Trapezoid weights next to an end. At no lag the kernel vanishes as a root, which the first three
 # correct for through ζ(−1/2), ζ(−3/2) and ζ(−5/2). The others are Gregory's, for a smooth end.
@@ -40,7 +41,7 @@ def _hermite_rule(count: int) -> np.ndarray:
     return rule
 
 
-_RULES = np.array([_hermite_rule(nodes) for _, nodes in _GRIDS])
+_RULES = np.array([_hermite_rule(nodes) for _, nodes in _GRIDS.tolist()])
 
 
 def _flux_moments(
@@ -96,7 +97,7 @@ def _flux_moments(
 
 def _on_grid(grid: int, first: float, last: float, process: Process) -> float:
     """The chance of a passage, with steps that grow from `first` and then level off."""
-    steps, nodes = _GRIDS[grid]
+    steps, nodes = _GRIDS[grid, 0], _GRIDS[grid, 1]
     times, means, drifts = scratch(_DATES), scratch(_DATES), scratch(_DATES)
     centres, widths, spans = scratch(_DATES), scratch(_DATES), scratch(_DATES)
     shocks, masses, moments = scratch(_TABLE), scratch(_TABLE), scratch(_MOST_NODES)

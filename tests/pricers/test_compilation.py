@@ -75,7 +75,7 @@ def test_only_a_first_run_compiles_and_a_damaged_cache_is_mended(tmp_path):
     folders = {"GUARANTY_CACHE": tmp_path, "TMPDIR": tmp_path}
     first = run(PRICE, **folders)
     assert first.stderr == "Compiling merton; later runs will reuse it.\n"
-    kernels = list((tmp_path / "kernels").iterdir())
+    kernels = list((tmp_path / "kernels").glob("guaranty_*"))
     assert len(kernels) == 4  # three formulas and the loop that runs them
 
     second = run(PRICE, **folders)
