@@ -1,5 +1,6 @@
 """Runs the benchmarks, or those named, and prints their tables in Markdown."""
 
+import compileall
 import contextlib
 import platform
 import sys
@@ -14,9 +15,11 @@ from harness import Row
 TITLES = {
     "kernels": "Kernels, on one core",
     "sweep_speed": "Sweeps",
+    "wide_cluster": "Wide clusters",
     "interpolation": "Queries",
     "slider": "The explorer",
     "startup": "Start-up",
+    "first_run": "The first run",
     "series_fits": "Series fits",
     "panel_scaling": "Panels",
     "bank_models": "Bank models",
@@ -58,6 +61,8 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(TITLES):
         sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(TITLES)}.")
     start = time.perf_counter()
+    for package in ("pricers", "datasets", "calibrate", "pipeline"):  # as installing does
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     print(hardware())
     for name in names or TITLES:
         rows = import_module(name).rows()

@@ -2,10 +2,9 @@
 
 import errno
 import time
-import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -26,6 +25,7 @@ _LEAST_WINDOW = 1000
 _BATCHES_IN_A_WINDOW = 6
 _POLL_SECONDS = 0.01
 _RECOUNT_SECONDS = 2
+_REPORTS_A_SECOND = 100  # from all long blocks together, since each passes through the scheduler
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -47,6 +47,7 @@ class Execution:
         """`on_part_done` is told the share done of each long block that is running."""
         self._client, self._packed, self._on_done, self._say = client, packed, on_done, say
         self._running: dict[Future, int] = {}
+        self._blocks_running: set[int] = set()
         self._on_part_done, self._topic = on_part_done, f"sweep-{uuid4().hex}"
         self._reports: deque[tuple[int, float]] = deque()
         self._shares: dict[int, float] = {}
@@ -56,19 +57,35 @@ class Execution:
 
     def run(self, blocks: Iterable[int]) -> dict[int, BaseException]:
         """The blocks that kept failing, and why. A fault that all would meet is raised at once."""
-        if self._client.status == "running":
-            report = self._reports.append  # the client keeps the handler, which must not keep self
-            self._client.subscribe_topic(self._topic, lambda event: report(event[1]))
-        try:
+        from .parcel import posted
+
+        with ExitStack() as stack:
+            with self._noticing_loss():
+                report = self._reports.append  # the client keeps this, which must not keep self
+                self._client.subscribe_topic(self._topic, lambda event: report(event[1]))
+                self._parcel = stack.enter_context(posted(self._client, self._packed))
+            stack.callback(self._release)
             self._drain(deque(blocks), self._window)
             # Dask blames every task that a dying worker held, so try each suspect on its own.
             suspects = [block for block, why in self._failures.items() if _killed_workers(why)]
             self._drain(deque(suspects), lambda: 1)
-        finally:
-            for future in self._running:
-                future.release()  # Dask drops a task that nobody holds
-            self._running.clear()
         return self._failures
+
+    def _release(self) -> None:
+        for future in self._running:
+            future.release()  # Dask drops a task that nobody holds
+        self._running.clear()
+
+    @contextmanager
+    def _noticing_loss(self) -> Iterator[None]:
+        if self._client.status != "running":
+            raise _scheduler_lost()
+        try:
+            yield
+        except Exception:
+            if self._client.status != "running":
+                raise _scheduler_lost() from None
+            raise
 
     def _drain(self, waiting: deque[int], window: Callable[[], int]) -> None:
         from distributed import as_completed
@@ -84,33 +101,30 @@ class Execution:
                 ended.update(self._submit(blocks))
             time.sleep(_POLL_SECONDS)
             over = {future: self._running.pop(future) for future in ended.next_batch(block=False)}
-            self._pass_on_shares()
+            self._pass_on_shares(over.values())
             for future, block in over.items():
                 if self._settle(block, future, future.status):
                     waiting.append(block)
 
-    def _pass_on_shares(self) -> None:
-        if self._reports or self._shares:
-            shares = self._shares | dict(self._reports.popleft() for _ in range(len(self._reports)))
-            running = set(self._running.values())
-            shares = {block: share for block, share in shares.items() if block in running}
-            if shares != self._shares:
-                self._shares = shares
-                self._on_part_done(shares)
+    def _pass_on_shares(self, ended: Collection[int]) -> None:
+        self._blocks_running.difference_update(ended)
+        reports = (self._reports.popleft() for _ in range(len(self._reports)))
+        fresh = {block: share for block, share in reports if block in self._blocks_running}
+        if fresh or any(block in self._shares for block in ended):
+            self._shares |= fresh
+            for block in ended:
+                self._shares.pop(block, None)
+            self._on_part_done(self._shares)
 
     def _submit(self, blocks: list[int]) -> list["Future"]:
         batch = uuid4().hex
         keys = [f"sweep-{batch}-{block}" for block in blocks]
-        task = partial(run_watched, partial(run_block, self._packed), self._topic)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            try:
-                futures = self._client.map(task, blocks, key=keys)
-            except Exception:
-                if self._client.status != "running":
-                    raise _scheduler_lost() from None
-                raise
+        interval = max(self._threads / _REPORTS_A_SECOND, 1.0)
+        task = partial(run_watched, partial(run_block, self._parcel), self._topic, interval)
+        with self._noticing_loss():
+            futures = self._client.map(task, blocks, key=keys)
         self._running.update(zip(futures, blocks, strict=True))
+        self._blocks_running.update(blocks)
         return futures
 
     def _settle(self, block: int, future: "Future", status: str) -> bool:

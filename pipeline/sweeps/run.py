@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ..cluster import MAX_WORKERS, connect, local_threads
@@ -150,8 +151,10 @@ def _compute(plan: Plan, writer: CubeWriter, client: "Client", shown: bool) -> s
         def on_done(block: int) -> None:
             progress.advance(layout.block_cells(block))
 
+        cells_of = lru_cache(2**14)(layout.block_cells)  # asked of each running block, many times
+
         def on_part_done(shares: Mapping[int, float]) -> None:
-            progress.part_done(sum(share * layout.block_cells(at) for at, share in shares.items()))
+            progress.part_done(sum(share * cells_of(at) for at, share in shares.items()))
 
         failures = Execution(client, packed, on_done, progress.say, on_part_done).run(missing)
     if failures:

@@ -5,7 +5,6 @@ import pickle
 from collections.abc import Collection, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -77,13 +76,14 @@ def pack(value: object) -> bytes:
     return cloudpickle.dumps(value)
 
 
-def run_block(packed: bytes, block: int) -> None:
-    assignment = _unpack(packed)
+def run_block(parcel: str, block: int) -> None:
+    from .parcel import collect
+
+    assignment = collect(parcel, _unpack)
     with Work("Sweeping", assignment.writer.layout.block_cells(block)) as work:
         assignment.writer.write_block(block, assignment.chunks(block, work))
 
 
-@lru_cache(maxsize=2)
 def _unpack(packed: bytes) -> Assignment:
     assignment: Assignment = pickle.loads(packed)
     if assignment.job.fingerprint() != assignment.fingerprint:

@@ -7,6 +7,7 @@ import time
 import numpy as np
 import pytest
 from dask_processes import Processes, kill, registered, wait_until
+from distributed import Client
 from outside_model import imported_total, outside_model, outside_spec
 from sweeping import assert_same_bits, files, load, markers, merton_spec, write_spec
 
@@ -86,6 +87,30 @@ def test_killing_the_driver(processes, address, undisturbed, tmp_path):
         reach_a_random_moment(driver, cube, chance)
         kill(driver)
     assert_resumes(cube, undisturbed, scheduler=address)
+
+
+def test_the_scheduler_holds_a_job_once_and_only_while_its_driver_lives(
+    processes, address, tmp_path
+):
+    def held(dask_scheduler):
+        import pickle
+
+        tasks = [len(pickle.dumps(task.run_spec)) for task in dask_scheduler.tasks.values()]
+        return [*map(len, dask_scheduler.task_metadata.values())], max(tasks, default=0)
+
+    axes = {"volatility": {"start": 0.1, "stop": 0.4, "count": 100_000}, "leverage": [0.5, 0.9]}
+    write_spec(tmp_path / "spec.toml", merton_spec(axes=axes | {"maturity": [1, 2, 3, 4, 5]}))
+    with Client(address, set_as_default=False) as client:
+        driver = drive(processes, "--scheduler", address)
+        wait_until(lambda: markers(tmp_path / "cube"), "a block")
+        driver.send_signal(signal.SIGSTOP)
+        (job,), largest_task = client.run_on_scheduler(held)
+        assert job > 800_000 and 0 < largest_task < 2000
+        kill(driver)
+        wait_until(lambda: not client.run_on_scheduler(held)[0], "the job to be dropped")
+
+        sweep(tmp_path / "spec.toml", tmp_path / "cube", client)
+        assert not client.run_on_scheduler(held)[0]
 
 
 def test_killing_a_worker_and_then_the_scheduler(processes, undisturbed, tmp_path):
