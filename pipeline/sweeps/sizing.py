@@ -14,7 +14,7 @@ from .job import Job
 MAX_CELLS = 10**12
 MAX_BLOCKS = 10**6
 
-_TASK_SECONDS = 0.015  # Dask's own work, and the waits for the GIL that it causes
+_TASK_SECONDS = 0.005  # Dask's own work, and the waits for the GIL that it causes
 _BLOCK_SECONDS = 0.05, 5.0
 _SAMPLE_SECONDS = 0.02, 0.5
 _BROAD_CELLS = 256

@@ -11,6 +11,8 @@ from numba.core.errors import NumbaError
 from ..errors import InputError
 from .translation import target, translate
 
+_VECTORS_AT_ONCE = 4
+
 
 def object_code(function: FunctionType, accepts: tuple[type, ...], symbol: str) -> bytes:
     """Machine code for this CPU, in which the function is exported as `symbol`."""
@@ -45,7 +47,13 @@ def _optimised(function: FunctionType, accepts: tuple[type, ...], symbol: str) -
     passes.add_ipsccp_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, builder)
+    # A polynomial is one long chain of steps, so the CPU idles unless it has several vectors in
+    # hand. LLVM's own rule gives long loops just one.
+    llvm.set_option("", f"-force-vector-interleave={_VECTORS_AT_ONCE}")
+    try:
+        passes.run(module, builder)
+    finally:
+        llvm.set_option("", "-force-vector-interleave=0")  # the option is the whole process's
     # numba would print the exception and carry on, leaving the result unwritten.
     if re.search(r"@numba_do_raise\b", str(module)):
         raise InputError(_refusal(function, "It can raise an exception; return NaN instead."))
