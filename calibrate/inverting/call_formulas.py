@@ -122,21 +122,18 @@ def deviation_with_jumps(
         s[i] = exp(y[i])
 
 
-def _outcomes(lane: int, _: float, logged: float, terms: Any) -> tuple[float, float, float]:
+def _outcomes(lane: int, _: float, logged: float, terms: Any) -> tuple[float, float, float, float]:
     u, s = terms
     distance = (u[lane] + logged) / s[lane] - 0.5 * s[lane]
-    return normal_cdf(-distance), normal_cdf(distance), 0.0
+    return normal_cdf(-distance), normal_cdf(distance), 0.0, 1.0
 
 
 def closure_chances(
     count: int, u: Lanes, s: Lanes, mean: Lanes, size: Lanes, closed: Lanes, survives: Lanes
 ) -> None:
     """The chances of ending below and above the closure point, each with its own digits."""
-    certainty = scratch(TILE)
-    for i in range(count):
-        certainty[i] = 1.0
     sums = (closed, survives, scratch(TILE))
-    poisson_sums(_outcomes, (u, s), 0, count, mean, size, certainty, sums)
+    poisson_sums(_outcomes, (u, s), 0, count, mean, size, sums)
 
 
 def closure_chance(u: float, s: float) -> float:

@@ -36,34 +36,36 @@ SUMS_SIZE = 6 * TILE
 
 # The rows of a table of each lane's jumps. The weights wₙ are Poisson's too, with the mean
 # m·(1 + k). Under that mean the logarithm of the growth falls short of aₙ by a shift of m·k².
-_MEAN, _SIZE, _SHIFT, _UNSHIFT, _ONE = (row * TILE for row in range(5))
-JUMPS_SIZE = 5 * TILE
+_MEAN, _SIZE, _SHIFT, _UNSHIFT = (row * TILE for row in range(4))
+JUMPS_SIZE = 4 * TILE
 
 
 def describe_jumps(jumps: Lanes, lane: int, mean: float, size: float) -> None:
     shift = mean * size * size
     jumps[_MEAN + lane], jumps[_SIZE + lane] = mean * (1.0 + size), size
-    jumps[_SHIFT + lane], jumps[_UNSHIFT + lane], jumps[_ONE + lane] = shift, decay(shift), 1.0
+    jumps[_SHIFT + lane], jumps[_UNSHIFT + lane] = shift, decay(shift)
 
 
-def _terms(lane: int, growth: float, logged: float, given: Any) -> tuple[float, float, float]:
+def _terms(
+    lane: int, growth: float, logged: float, given: Any
+) -> tuple[float, float, float, float]:
     """What one count of jumps adds to DELTA, and to `row` and the row after it."""
     u, s, jumps, row = given
     d = (u[lane] + jumps[_SHIFT + lane] + logged) / s[lane] + 0.5 * s[lane]
     below, density = normal_cdf_and_pdf(d)
     if row == SURVIVAL:
-        return below, normal_cdf(d - s[lane]) * (jumps[_UNSHIFT + lane] / growth), density
+        return below, normal_cdf(d - s[lane]) * (jumps[_UNSHIFT + lane] / growth), density, 1.0
     moment = density if row == MOMENTS else density * d * d
-    return below, moment, moment * d
+    return below, moment, moment * d, 1.0
 
 
 def add_up_jumps(
     begin: int, end: int, u: Lanes, s: Lanes, jumps: Lanes, sums: Lanes, row: int
 ) -> None:
     """Fills three rows of `sums` for these lanes: DELTA, `row` and the next."""
-    mean, size, most = shifted(jumps, _MEAN), shifted(jumps, _SIZE), shifted(jumps, _ONE)
+    mean, size = shifted(jumps, _MEAN), shifted(jumps, _SIZE)
     rows = (shifted(sums, DELTA), shifted(sums, row), shifted(sums, row + TILE))
-    poisson_sums(_terms, (u, s, jumps, row), begin, end, mean, size, most, rows)
+    poisson_sums(_terms, (u, s, jumps, row), begin, end, mean, size, rows)
 
 
 def add_up_none(
@@ -72,7 +74,7 @@ def add_up_none(
     """The same with no jumps, which compiles and runs in a fraction of the time."""
     first, second, third = scratch(TILE), scratch(TILE), scratch(TILE)
     for i in range(begin, end):
-        first[i], second[i], third[i] = _terms(i, 1.0, 0.0, (u, s, jumps, row))
+        first[i], second[i], third[i], _ = _terms(i, 1.0, 0.0, (u, s, jumps, row))
     for i in range(begin, end):
         sums[DELTA + i], sums[row + i], sums[row + TILE + i] = first[i], second[i], third[i]
 

@@ -13,10 +13,15 @@ from ..pieces.poisson import mixed_log_discount, poisson_sums
 COLLATERAL = money("collateral", "value of the collateral", 0, 100, zero=True)
 
 
-def _shortfall(lane: int, growth: float, _: float, terms: Any) -> tuple[float, float, float]:
-    assets, present_face, collateral, deviation = terms
+def _shortfall(lane: int, growth: float, _: float, terms: Any) -> tuple[float, float, float, float]:
+    assets, present_face, collateral, deviation, unsecured_loss = terms
     exposed = present_face[lane] - collateral[lane] * growth
-    return black.put_or_nothing(assets[lane], exposed, deviation[lane]), 0.0, 0.0
+    return (
+        black.put_or_nothing(assets[lane], exposed, deviation[lane]),
+        0.0,
+        0.0,
+        unsecured_loss[lane],
+    )
 
 
 def losses(
@@ -31,10 +36,10 @@ def losses(
     loss: Lanes,
 ) -> None:
     terms, sums = (
-        (assets, present_face, collateral, deviation),
+        (assets, present_face, collateral, deviation, unsecured_loss),
         (loss, scratch(TILE), scratch(TILE)),
     )
-    poisson_sums(_shortfall, terms, 0, count, expected_jumps, jump_size, unsecured_loss, sums)
+    poisson_sums(_shortfall, terms, 0, count, expected_jumps, jump_size, sums)
 
 
 def _given_growth(log_growth: float, terms: Any) -> float:

@@ -6,8 +6,9 @@ from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.primitives import TILE, Lanes, scratch
 from ..pieces import black, credit, poisson
+from ..pieces.jump_options import jumping_puts
 from ..pieces.parameters import DEBT_TERMS, MODEST_DISCOUNT
-from ..pieces.poisson import jumping_put, mixed_log_discount, poisson_sums
+from ..pieces.poisson import mixed_log_discount
 
 
 def losses(
@@ -24,7 +25,7 @@ def losses(
         (assets, present_face, log_moneyness, deviation),
         (loss, scratch(TILE), scratch(TILE)),
     )
-    poisson_sums(jumping_put, option, 0, count, expected_jumps, jump_size, present_face, sums)
+    jumping_puts(0, count, option, expected_jumps, jump_size, sums, True)
 
 
 def _given_growth(log_growth: float, terms: Any) -> float:

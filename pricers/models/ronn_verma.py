@@ -18,6 +18,7 @@ from ..pieces.premium import (
     PREMIUM_OUTPUTS,
     european_ceiling,
     fair_premiums,
+    plain_step,
 )
 from ..quantities import Domain, Output, Parameter
 
@@ -67,7 +68,9 @@ def premiums(
     most = scratch(TILE)
     for i in range(count):
         most[i] = european_ceiling(solvency[i], 1.0)
-    fair_premiums(_curve, (payout, deviation), count, solvency, deviation, most, premium, bias)
+    fair_premiums(
+        _curve, plain_step, (payout, deviation), count, solvency, deviation, most, premium, bias
+    )
 
 
 MODEL = Model(

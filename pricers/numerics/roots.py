@@ -11,7 +11,8 @@ Equation = Callable[[int, int, Lanes, Lanes, Lanes, Lanes, Any], None]
 """equation(begin, end, x, value, step, tolerance, arguments) fills the lanes from begin to end.
 
 `value` is negative below the root and positive above it. `x − step` is its proposal for the root,
-which is final once the step is within `tolerance`. A NaN step asks for bisection.
+which is final once the step is within `tolerance`. A NaN step asks for bisection. On entry `step`
+is 0 in the lanes that have finished, which the equation may skip.
 """
 
 _GROUP = 16
@@ -37,7 +38,7 @@ def find_roots(
     value, step, tolerance = scratch(TILE), scratch(TILE), scratch(TILE)
     last_move = scratch(TILE)  # 0 once the lane has finished
     for i in range(count):
-        last_move[i] = inf if root[i] == root[i] else 0.0
+        step[i] = last_move[i] = inf if root[i] == root[i] else 0.0
 
     for sweep in range(_MOST_SWEEPS):
         begin, end = _next_run(last_move, 0, count)
@@ -60,7 +61,7 @@ def find_roots(
                 going = (not settled) & (middle > below) & (middle < above) & (moved == moved)
                 low[i], high[i] = below, above
                 root[i] = moved if before > 0.0 else x
-                last_move[i] = abs(moved - x) if going & (before > 0.0) else 0.0
+                step[i] = last_move[i] = abs(moved - x) if going & (before > 0.0) else 0.0
             begin, end = _next_run(last_move, end, count)
 
     for i in range(count):

@@ -18,7 +18,7 @@ from ..quantities import Domain, Parameter
 from . import credit, first_passage
 from .first_passage import hit_and_slopes, hit_probability, hit_value, surviving_claims
 from .parameters import MATURITY, RATE, SOLVENCY, VOLATILITY
-from .premium import INSURABLE, PREMIUM_OUTPUTS, fair_premiums
+from .premium import INSURABLE, PREMIUM_OUTPUTS, fair_premiums, plain_step
 
 _FARTHEST = 20.0  # e^20 is past every solvency in the domain
 
@@ -144,7 +144,7 @@ def premiums(
         past_start = solvency[i] - 1.0 if solvency[i] >= 1.0 + liquidation_cost[i] else -1.0
         most[i] = solvency[i] - trough[i] if solvency[i] >= trough_before_premium[i] else past_start
     terms = (liquidation_cost, drift, sigma, maturity, cost_discount)
-    fair_premiums(_curve, terms, count, solvency, deviation, most, premium, bias)
+    fair_premiums(_curve, plain_step, terms, count, solvency, deviation, most, premium, bias)
 
 
 def liquidation_model(name: str, summary: str, description: str, cost_discount: Formula) -> Model:

@@ -9,10 +9,10 @@ from ..numerics.counting import log_poisson
 from ..numerics.elementary import at_least, decay, exp, log, log1p
 from ..numerics.primitives import TILE, Lanes, floor, scratch
 from ..quantities import Condition, Domain, Parameter
-from .black import put_and_slopes
 
-Term = Callable[[int, float, float, Any], tuple[float, float, float]]
-"""term(lane, growth, ln growth, terms): three values, given the jumping value's growth."""
+Term = Callable[[int, float, float, Any], tuple[float, float, float, float]]
+"""term(lane, growth, ln growth, terms): three values, given the jumping value's growth, and the
+most that the first can be after more jumps."""
 
 JUMP_INTENSITY = Parameter(
     "jump_intensity", "per year", "risk-neutral jumps a year", Domain(0, 1e6), typical=(0, 3)
@@ -29,6 +29,7 @@ COUNTABLE_JUMPS = Condition(
     "jump_intensity·maturity ≤ 100,000",
     lambda jump_intensity, maturity: jump_intensity * maturity <= _MOST_JUMPS,
 )
+FEW_JUMPS = 81.0
 _TOLERANCE = 1e-15
 _NEGLIGIBLE = 1e-290
 
@@ -64,13 +65,13 @@ def poisson_sums(
     end: int,
     mean: Lanes,
     jump_size: Lanes,
-    ceiling: Lanes,
     sums: tuple[Lanes, Lanes, Lanes],
 ) -> None:
-    """The expectations of the term's three values. The first must rise with the number of jumps.
+    """The expectations of the term's three values.
 
-    Each lane stops by itself, once the chance of more jumps times the first value's `ceiling` is
-    below 1e-15 of its sum, so tiny sums keep their relative accuracy.
+    Each lane stops by itself, once the chance of more jumps times the most that the first value can
+    then be is below 1e-15 of its sum, so tiny sums keep their relative accuracy. Above FEW_JUMPS,
+    rare runs of few jumps are left out, so the first value must then rise with the number.
     """
     jumps, weight, log_jump = scratch(TILE), scratch(TILE), scratch(TILE)
     growth, logarithm = scratch(TILE), scratch(TILE)
@@ -78,7 +79,7 @@ def poisson_sums(
     many_jumps = False
     for i in range(begin, end):
         jumps[i], weight[i] = 0.0, decay(mean[i])
-        many_jumps |= mean[i] > 81.0
+        many_jumps |= mean[i] > FEW_JUMPS
     if many_jumps:
         for i in range(begin, end):
             jumps[i] = fewest_jumps(mean[i])
@@ -92,15 +93,16 @@ def poisson_sums(
     low, high = begin, end
     while low < high:
         for i in range(low, high):
-            value, slope, curvature = term(i, growth[i], logarithm[i], terms)
+            value, slope, curvature, ceiling = term(i, growth[i], logarithm[i], terms)
             now, count = weight[i], jumps[i] + 1.0
             total = first[i] + now * value if now > 0.0 else first[i]
             second[i] += now * slope if now > 0.0 else 0.0
             third[i] += now * curvature if now > 0.0 else 0.0
             following = now * mean[i] / count
             # Past the mean, the weights left are below a geometric series of ratio mean/(n + 1).
-            rest, allowed = following * ceiling[i] * (count + 1.0), count + 1.0 - mean[i]
+            rest, allowed = following * ceiling * (count + 1.0), count + 1.0 - mean[i]
             going = (rest > _TOLERANCE * total * allowed) & (following > _NEGLIGIBLE)
+            going &= ceiling > _TOLERANCE * total
             first[i], jumps[i], weight[i] = total, count, following if going else 0.0
             growth[i] = at_least(growth[i] * (1.0 + jump_size[i]), 1e-200)
             logarithm[i] += log_jump[i]
@@ -124,16 +126,6 @@ def _all_done(weight: Lanes, start: int, count: int) -> bool:
     for i in range(count):
         done &= not weight[start + i] > 0.0
     return done
-
-
-def jumping_put(
-    lane: int, growth: float, logarithm: float, terms: Any
-) -> tuple[float, float, float]:
-    """A put on assets that jump, as a `Term`."""
-    assets, strike, log_moneyness, deviation = terms
-    return put_and_slopes(
-        assets[lane] * growth, strike[lane], log_moneyness[lane] + logarithm, deviation[lane]
-    )
 
 
 def mixed_log_discount(

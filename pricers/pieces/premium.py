@@ -12,6 +12,8 @@ from ..quantities import Output
 
 Curve = Callable[[int, int, Lanes, Lanes, Lanes, Lanes, Any], None]
 """curve(begin, end, solvency, value, slope, curvature, terms): P and its first two derivatives."""
+Stepper = Callable[[int, float, float, float, float, Any], float]
+"""stepper(lane, X − π, π − P, 1 + P′, P″, terms): what to take off π next."""
 
 PER_LIABILITY = "per unit of liabilities"
 GUARANTEE = Output("guarantee", PER_LIABILITY, "value of the insurance before the premium is paid")
@@ -40,28 +42,36 @@ def european_ceiling(solvency: float, strike: float) -> float:
     return strike if solvency > strike else solvency - strike
 
 
+def plain_step(
+    lane: int, left: float, excess: float, rise: float, curvature: float, terms: Any
+) -> float:
+    return halley_step(excess, rise, -curvature)
+
+
 def _premium_equation(
     begin: int, end: int, premium: Lanes, value: Lanes, step: Lanes, tolerance: Lanes, given: Any
 ) -> None:
-    curve, terms, solvency, deviation, unpaid_value, unpaid_slope, unpaid_curvature = given
+    curve, stepper, terms, solvency, deviation, unpaid_value, unpaid_slope, unpaid_curvature = given
     left, cost, slope, curvature = scratch(TILE), scratch(TILE), scratch(TILE), scratch(TILE)
     for i in range(begin, end):
-        left[i] = solvency[i] - premium[i]
+        left[i] = solvency[i] - premium[i] if step[i] > 0.0 else nan
     curve(begin, end, left, cost, slope, curvature, terms)
     for i in range(begin, end):
         value[i] = premium[i] - cost[i]
         rise = 1.0 + slope[i]
-        step[i] = halley_step(value[i], rise, -curvature[i]) if rise > 0.0 else nan
+        proposal = stepper(i, left[i], value[i], rise, curvature[i], terms)
+        step[i] = proposal if rise > 0.0 else nan
         # Halley's error is the cube of this share of the scale on which the curve bends.
         curve_scale = at_most(deviation[i], 1.0) * left[i] * at_most(rise, 1.0)
         tolerance[i] = at_least(1e-5 * curve_scale, 4e-16 * premium[i])
     for i in range(begin, end):
-        if premium[i] == 0.0:
+        if (premium[i] == 0.0) & (left[i] == left[i]):
             unpaid_value[i], unpaid_slope[i], unpaid_curvature[i] = cost[i], slope[i], curvature[i]
 
 
 def fair_premiums(
     curve: Curve,
+    stepper: Stepper,
     terms: Any,
     count: int,
     solvency: Lanes,
@@ -78,11 +88,14 @@ def fair_premiums(
     for i in range(count):
         least[i] = 0.0
         premium[i] = 0.0 if most[i] >= 0.0 else nan
-    given = (curve, terms, solvency, deviation, value, slope, curvature)
+    given = (curve, stepper, terms, solvency, deviation, value, slope, curvature)
     find_roots(_premium_equation, count, premium, least, most, given)
     for i in range(count):
-        # A tiny bias is lost in π − P(X). Where the expansion agrees with that, it has more digits.
-        paid = nan if (premium[i] == 0.0) & (value[i] > 0.0) else premium[i]
-        plain, expanded = paid - value[i], paid * (0.5 * paid * curvature[i] - slope[i])
-        premium[i] = paid
-        bias[i] = expanded if abs(plain - expanded) <= 1e-12 * paid else plain
+        premium[i] = nan if (premium[i] == 0.0) & (value[i] > 0.0) else premium[i]
+        bias[i] = bias_of(premium[i], value[i], slope[i], curvature[i])
+
+
+def bias_of(premium: float, value: float, slope: float, curvature: float) -> float:
+    """π − P(X), which loses a tiny bias. Where P's expansion agrees, that has more digits."""
+    plain, expanded = premium - value, premium * (0.5 * premium * curvature - slope)
+    return expanded if abs(plain - expanded) <= 1e-12 * premium else plain

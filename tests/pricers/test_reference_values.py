@@ -67,6 +67,28 @@ def test_tiny_values_keep_their_relative_accuracy(name):
             )
 
 
+def test_a_jumping_put_keeps_its_digits_on_both_sides_of_where_it_is_summed_as_a_call():
+    terms = dict(volatility=0.1, maturity=4, rate=0.03, deposit_rate=0.03)
+    terms |= dict(jump_intensity=0.4, jump_size=-0.05)
+    solvency = np.linspace(1, 1.4, 9)  # it changes over near 1.2
+    wanted = [
+        float(exact("jump_insurance", terms | {"solvency": it})["guarantee"]) for it in solvency
+    ]
+    found = price("jump_insurance", "guarantee", solvency=solvency, **terms)["guarantee"]
+    np.testing.assert_allclose(found, wanted, rtol=3e-13)
+
+
+def test_the_premium_bias_of_a_put_that_is_nearly_certain_keeps_its_digits():
+    terms = dict(volatility=4, maturity=16, rate=0.03, deposit_rate=0.03)
+    terms |= dict(jump_intensity=0.5, jump_size=-0.2)
+    found = price("jump_insurance", solvency=3, **terms)
+    paid, unpaid = (exact("jump_insurance", terms | {"solvency": it}) for it in (2, 3))
+    assert 0 < found["premium_bias"] < 1e-14 and found["fair_premium"] == pytest.approx(1)
+    assert found["premium_bias"] == pytest.approx(
+        float(paid["guarantee"] - unpaid["guarantee"]), 0.05, 0
+    )
+
+
 def test_five_hundred_jumps():
     terms = dict(solvency=1.3, volatility=0.1, maturity=5, rate=0.03, deposit_rate=0.02)
     terms |= dict(jump_intensity=100, jump_size=-0.01)

@@ -1,0 +1,21 @@
+"""Puts a tile's lanes in order and back again, since lanes side by side wait for the slowest."""
+
+from .primitives import TILE, Lanes, from_bits, scratch, to_bits
+
+
+def rank_lanes(begin: int, end: int, values: Lanes, ranks: Lanes) -> None:
+    """Each lane's place from 0, in rising order of values that are not negative."""
+    # The lane's number replaces the last bits, so that no two tie.
+    keys = scratch(TILE)
+    for i in range(begin, end):
+        keys[i] = from_bits(to_bits(values[i]) & -TILE | i)
+    for i in range(begin, end):
+        lower = 0
+        for other in range(begin, end):
+            lower += to_bits(keys[other]) < to_bits(keys[i])
+        ranks[i] = lower
+
+
+def sorted_lanes(begin: int, end: int, ranks: Lanes, values: Lanes, ordered: Lanes) -> None:
+    for i in range(begin, end):
+        ordered[int(ranks[i])] = values[i]
