@@ -9,23 +9,29 @@ from guaranty.pricers import MODELS, Model, price
 from guaranty.pricers.engine.fingerprint import reachable
 from guaranty.pricers.engine.graph import needed
 from guaranty.pricers.numerics.counting import log_binomial
-from guaranty.pricers.numerics.quadrature import integrate
+from guaranty.pricers.numerics.quadrature import integrate_with_cuts
 from guaranty.pricers.numerics.roots import find_roots
+from guaranty.pricers.pieces.cir_paths import rate_integrals
 from guaranty.pricers.pieces.forward_distance import passage_window
 from guaranty.pricers.pieces.poisson import poisson_sums
 
-ITERATIVE = {find_roots, integrate, poisson_sums, log_binomial, passage_window}
+ITERATIVE = {
+    find_roots,
+    integrate_with_cuts,
+    rate_integrals,
+    poisson_sums,
+    log_binomial,
+    passage_window,
+}
 AT_THEIR_DEFAULTS = ("paths", "steps_per_year", "cohorts")
 MOST_CELLS = 200_000
-typical = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/model_samples.py"))[
-    "typical"
-]
+SAMPLES = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/model_samples.py"))
 
 
 def seconds_a_cell(model: Model, output: str) -> float:
     count = 8
     while True:
-        drawn = typical(model, count)
+        drawn = SAMPLES["typical"](model, count)
         given = {name: it for name, it in drawn.items() if name not in AT_THEIR_DEFAULTS}
         (taken,) = best_times(lambda given=given: price(model, output, **given), rounds=4)
         if taken > 0.02 or count == MOST_CELLS:

@@ -14,6 +14,7 @@ from harness import Row
 
 TITLES = {
     "kernels": "Kernels, on one core",
+    "slow_models": "The slowest models, on one core",
     "sweep_speed": "Sweeps",
     "wide_cluster": "Wide clusters",
     "interpolation": "Queries",

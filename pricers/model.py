@@ -30,6 +30,9 @@ class Model:
     {name: coefficient}. A sensitivity far smaller than its output is found through them.
 
     `bank` says how banks are calibrated under the model. It stays None if they cannot be.
+
+    `revisions` maps a version of Guaranty to how it changed the model's numbers. That is said when
+    an older cube cannot be continued.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Model:
         conditions: Sequence[Condition] = (),
         parities: Mapping[str, Sequence[Mapping[str, float]]] | None = None,
         bank: Bank | None = None,
+        revisions: Mapping[str, str] | None = None,
     ) -> None:
         self.name = name
         self.summary = summary
@@ -57,6 +61,7 @@ class Model:
         self.formulas = tuple(formulas)
         self.conditions = tuple(conditions)
         self.parities = dict(parities or {})
+        self.revisions = dict(revisions or {})
         self.leverage = leverage_for(self.parameters)
         self._check_declaration()
         self.bank = self._checked_bank(bank)

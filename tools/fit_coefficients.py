@@ -7,7 +7,7 @@ import mpmath as mp
 
 mp.mp.dps = 60
 TAIL_DEGREE = 10
-LOBATTO_POINTS = 32
+LOBATTO_POINTS, GAUSS_POINTS = 32, 8
 
 
 def exp_remainder() -> list[mp.mpf]:
@@ -56,7 +56,6 @@ def stirling_errors() -> list[mp.mpf]:
 
 
 def lobatto() -> dict[str, list[mp.mpf]]:
-    """The Gauss–Lobatto rule on [0, 1], and weights that give its two highest Legendre terms."""
     degree = LOBATTO_POINTS - 1
     inner = [
         mp.findroot(
@@ -67,16 +66,29 @@ def lobatto() -> dict[str, list[mp.mpf]]:
     ]
     nodes = [mp.mpf(-1), *inner, mp.mpf(1)]
     weights = [1 / (LOBATTO_POINTS * degree * mp.legendre(degree, x) ** 2) for x in nodes]
+    return rule("LOBATTO", nodes, weights)
+
+
+def gauss() -> dict[str, list[mp.mpf]]:
+    count = GAUSS_POINTS
+    guesses = (-mp.cospi((k + 0.75) / (count + 0.5)) for k in range(count))
+    nodes = [mp.findroot(lambda x: mp.legendre(count, x), (it, it + 1e-3)) for it in guesses]
+    weights = [(1 - x * x) / (count * mp.legendre(count - 1, x)) ** 2 for x in nodes]
+    return rule("GAUSS", nodes, weights)
+
+
+def rule(name: str, nodes: list[mp.mpf], weights: list[mp.mpf]) -> dict[str, list[mp.mpf]]:
+    """A rule moved to [0, 1], and weights that give its two highest Legendre terms."""
 
     def projection(order: int) -> list[mp.mpf]:
         scale = mp.sqrt(2 * order + 1)
         return [scale * w * mp.legendre(order, x) for x, w in zip(nodes, weights, strict=True)]
 
     return {
-        "LOBATTO_NODES": [(x + 1) / 2 for x in nodes],
-        "LOBATTO_WEIGHTS": weights,
-        "LOBATTO_EVEN_REST": projection(degree - 1),
-        "LOBATTO_ODD_REST": projection(degree),
+        f"{name}_NODES": [(x + 1) / 2 for x in nodes],
+        f"{name}_WEIGHTS": weights,
+        f"{name}_EVEN_REST": projection(len(nodes) - 2),
+        f"{name}_ODD_REST": projection(len(nodes) - 1),
     }
 
 
@@ -93,6 +105,7 @@ def main() -> None:
         "TAIL_DENOMINATOR": bottom,
         "STIRLING_ERRORS": stirling_errors(),
         **lobatto(),
+        **gauss(),
     }
     heading = '"""Written by tools/fit_coefficients.py, which defines each table."""\n\n'
     body = "\n".join(constant(name, values) for name, values in tables.items())

@@ -1,5 +1,6 @@
 """Whether a stored cube came from the same spec and inputs as a job, and has the same numbers."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -40,11 +41,12 @@ def require_same_numbers(overlap: Overlap, job: Job, mend: str) -> int:
     found = spot_check(overlap, job, done, effort)
     if found.difference is None or (is_same_code and found.is_random):
         return found.compared
-    cause = "Its code is the same, so something that it reads has changed"
+    cause = "Its code is the same, so something that it reads has changed."
     if not is_same_code:
-        cause = f"Its code{' or its input' * is_unhashed} has changed since {_maker(cube)} made it"
+        cause = f"Its code{' or its input' * is_unhashed} has changed since {_maker(cube)} made it."
+        cause = " ".join([cause, *_revisions_since(cube, job)])
     raise CubeError(
-        f"The sweep no longer gives the numbers in {cube.location}: {found.difference}. {cause}. "
+        f"The sweep no longer gives the numbers in {cube.location}: {found.difference}. {cause} "
         f"{mend}".rstrip()
     )
 
@@ -112,6 +114,14 @@ def _differences(
 
 def _shown(value: Any) -> str:
     return "not set" if value is None else str(value)
+
+
+def _revisions_since(cube: StoredCube, job: Job) -> list[str]:
+    def numbers(version: Any) -> list[int]:
+        return [int(it) for it in re.findall(r"\d+", str(version))]
+
+    made = numbers(cube.attrs.get("versions", {}).get("guaranty"))
+    return [text for version, text in job.revisions if made < numbers(version)]
 
 
 def _maker(cube: StoredCube) -> str:

@@ -40,6 +40,8 @@ class Job(ABC):
     """Said with a refusal to reuse a cube, if this job can share fewer cells than most."""
     changed_input: str = ""
     """Why `inputs` would differ from a cube's, if not because a file has changed."""
+    revisions: tuple[tuple[str, str], ...] = ()
+    """Versions that changed its numbers, each with what to tell the owner of an older cube."""
     whole: tuple[str, ...] = ()
     """Axes that `compute` always gets in full, such as the one that a total sums over."""
     cut_last: tuple[str, ...] = ()

@@ -17,6 +17,7 @@ MAX_BLOCKS = 10**6
 _TASK_SECONDS = 0.005  # Dask's own work, and the waits for the GIL that it causes
 _BLOCK_SECONDS = 0.05, 5.0
 _SAMPLE_SECONDS = 0.02, 0.5
+_LONG_SECONDS = 0.1
 _BROAD_CELLS = 256
 _UNKNOWN_SECONDS_PER_CELL = 1e-5
 
@@ -48,15 +49,15 @@ def _time_samples(job: Job) -> float:
     wanted, quickest = 1, math.inf
     while True:
         shape = Layout.choose(sizes, wanted, job.whole, job.cut_last).chunk_shape
-        seconds, finished = _time_sample(job, shape)
-        if finished:  # twice, since a late compilation or a pause would shrink the chunks for good
+        seconds, is_long = _time_sample(job, shape)
+        if not is_long:  # twice, since a pause would shrink the chunks for good
             seconds = min(seconds, _time_sample(job, shape)[0])
         elif math.prod(shape) < _BROAD_CELLS:
             # Slow cells can differ a millionfold, as along an axis of paths.
             shape = _broad_shape(sizes, job.whole)
             seconds = _time_sample(job, shape)[0]
         quickest = min(quickest, seconds)
-        outweighed = not finished or seconds > min(max(enough, 3 * quickest), too_long)
+        outweighed = is_long or seconds > min(max(enough, 3 * quickest), too_long)
         if outweighed or wanted >= min(CHUNK_CELLS, math.prod(sizes.values())):
             return seconds / math.prod(shape)
         wanted = max(wanted, math.prod(shape)) * 8
@@ -73,23 +74,25 @@ class _PaceKnownError(Exception):
 
 
 def _time_sample(job: Job, shape: Sequence[int]) -> tuple[float, bool]:
-    """The seconds that a sample takes, and whether it ran to its end. A long one does not."""
+    """The seconds that a sample takes, and whether it is long. A long one is cut short."""
     sample = {
         name: axis.values[(2 * np.arange(count) + 1) * axis.values.size // (2 * count)]
         for (name, axis), count in zip(job.axes.items(), shape, strict=True)
     }
 
     def stop_once_known(work: Work) -> None:
+        nonlocal is_long
+        is_long |= work.share < 1 and perf_counter() - started > _LONG_SECONDS
         if work.seconds is not None and work.share < 0.5:
             raise _PaceKnownError(work.seconds * (1 - work.share))
 
-    started = perf_counter()
+    started, is_long = perf_counter(), False
     try:
         with watching(stop_once_known):
             job.compute(sample)
     except _PaceKnownError as known:
-        return perf_counter() - started + known.args[0], False
-    return perf_counter() - started, True
+        return perf_counter() - started + known.args[0], True
+    return perf_counter() - started, is_long
 
 
 def best_block_cells(cells: int, seconds_per_cell: float, together: int = 1) -> int:

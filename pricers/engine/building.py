@@ -11,13 +11,10 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from tempfile import TemporaryFile
-from types import FunctionType
 
 from . import cache as disk
 from .fingerprint import reachable
-
-Source = tuple[FunctionType, tuple[type, ...]]
-"""A function, and the types that it accepts."""
+from .source import Source
 
 _PATIENCE = 60  # seconds to wait for another process, which may have been suspended
 _BYTECODE_AN_ASSISTANT = 12_000  # takes about twice as long to compile as a process does to start
@@ -47,12 +44,13 @@ def _read_or_compile(symbol: str, source: Source) -> bytes:
     if (code := disk.read(symbol)) is None:
         from .compiler import object_code
 
-        disk.write(symbol, code := object_code(*source, symbol))
+        disk.write(symbol, code := object_code(source, symbol))
     return code
 
 
 def _bytecode_size(*sources: Source) -> int:
-    return sum(len(it.__code__.co_code) for it in reachable(*(source[0] for source in sources)))
+    functions = reachable(*(source.function for source in sources))
+    return sum(len(function.__code__.co_code) for function in functions)
 
 
 @contextmanager

@@ -9,26 +9,25 @@ import llvmlite.binding as llvm
 from numba.core.errors import NumbaError
 
 from ..errors import InputError
+from .source import Source
 from .translation import target, translate
 
-_VECTORS_AT_ONCE = 4
 
-
-def object_code(function: FunctionType, accepts: tuple[type, ...], symbol: str) -> bytes:
+def object_code(source: Source, symbol: str) -> bytes:
     """Machine code for this CPU, in which the function is exported as `symbol`."""
-    return _target_machine().emit_object(_optimised(function, accepts, symbol))
+    return _target_machine().emit_object(_optimised(source, symbol))
 
 
-def assembly(function: FunctionType, accepts: tuple[type, ...]) -> str:
+def assembly(source: Source) -> str:
     """The same code as text, to see whether it uses vector instructions."""
-    return _target_machine().emit_assembly(_optimised(function, accepts, "kernel"))
+    return _target_machine().emit_assembly(_optimised(source, "kernel"))
 
 
-def _optimised(function: FunctionType, accepts: tuple[type, ...], symbol: str) -> Any:
-    collecting = gc.isenabled()
+def _optimised(source: Source, symbol: str) -> Any:
+    function, collecting = source.function, gc.isenabled()
     gc.disable()  # numba makes millions of small objects, and looking them over costs an eighth
     try:
-        module, entry = translate(function, accepts)
+        module, entry = translate(function, source.accepts)
     except NumbaError as error:
         raise InputError(_refusal(function, f"numba says: {error}")) from error
     finally:
@@ -47,9 +46,7 @@ def _optimised(function: FunctionType, accepts: tuple[type, ...], symbol: str) -
     passes.add_ipsccp_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
-    # A polynomial is one long chain of steps, so the CPU idles unless it has several vectors in
-    # hand. LLVM's own rule gives long loops just one.
-    llvm.set_option("", f"-force-vector-interleave={_VECTORS_AT_ONCE}")
+    llvm.set_option("", f"-force-vector-interleave={source.vectors}")
     try:
         passes.run(module, builder)
     finally:

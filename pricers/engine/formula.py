@@ -25,6 +25,8 @@ class Formula:
     parameter `meter`, which it hands to `carry_on` as it goes.
     """
 
+    _vectors = 4
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -51,7 +53,10 @@ class Formula:
             return self._plain([np.float64(it) for it in inputs], [idle_meter()] * self._metered)
 
     def _plain(self, inputs: list[Any], meter: list[Any]) -> Any:
-        return self.function(*self._grouped(inputs, lambda at, it: self._groups[at](**it)), *meter)
+        return self.function(*self._grouped(inputs, self._group), *meter)
+
+    def _group(self, place: int, fields: dict[str, Any]) -> Any:
+        return self._groups[place](**fields)
 
     def _grouped(self, inputs: list[Any], join: Callable[[int, dict[str, Any]], Any]) -> list[Any]:
         """The function's arguments, with the inputs of each `NamedTuple` joined into one."""
@@ -92,19 +97,25 @@ class Formula:
             work = f"column{len(inputs)}[i]" if isinstance(self.work, str) else f"{self.work:f}"
             columns.append("meter")
         body = self._body(inputs, gives, ["meter"] * self._metered, work)
-        return _loop(self.function, tuple(columns), tuple(body), *self._groups.items())
+        return _loop(
+            self.function, tuple(columns), tuple(body), self._vectors, *self._groups.items()
+        )
 
 
 class BatchFormula(Formula):
     """A function of (count, *inputs, *results), all but the first `Lanes`, with its own loops.
 
     Sums and roots need this form, to keep the loop over cells innermost. It gets up to 128 cells
-    at a time, so it needs a `meter` if those can take a second.
+    at a time, so it needs a `meter` if those can take a second. A `NamedTuple` holds `Lanes` too,
+    and `lane_of` takes one cell from it.
     """
+
+    _vectors = 2  # the lanes that are still at work may be few
 
     def _plain(self, inputs: list[Any], meter: list[Any]) -> Any:
         results = np.full((len(self.gives), 1), np.nan)
-        self.function(1, *np.array(inputs)[:, None], *results, *meter)
+        lanes = self._grouped(list(np.array(inputs)[:, None]), self._group)
+        self.function(1, *lanes, *results, *meter)
         return tuple(results[:, 0]) if len(self.gives) > 1 else results[0, 0]
 
     def _parameters(self) -> list[inspect.Parameter]:
@@ -116,7 +127,8 @@ class BatchFormula(Formula):
             f"for i in range(count): units += {work} if {work} > 0.0 else 0.0",
             "if not take_up(meter, units): return",
         ]
-        return [*(counting if work else []), f"formula(count, {', '.join(inputs + gives + meter)})"]
+        arguments = ", ".join([*self._grouped(inputs, _group_text), *gives, *meter])
+        return [*(counting if work else []), f"formula(count, {arguments})"]
 
 
 class ArrayFormula(Formula):
@@ -136,6 +148,7 @@ def _loop(
     function: Callable[..., Any],
     columns: tuple[str, ...],
     body: tuple[str, ...],
+    vectors: int,
     *groups: tuple[int, type],
 ) -> Routine:
     # Written out as text, because numba cannot vectorise a call with a variable argument count.
@@ -147,4 +160,4 @@ def _loop(
     exec(source, scope)
     loop: Any = scope["loop"]
     loop.__name__ = function.__name__
-    return Routine(loop, function.__name__)
+    return Routine(loop, function.__name__, vectors)

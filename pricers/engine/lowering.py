@@ -146,3 +146,14 @@ def _scratch(_context: Any, builder: Any, called: Any, _values: Any) -> Any:
         space = builder.alloca(DOUBLE, size=called.args[0].literal_value)
     space.align = 64
     return space
+
+
+@type_callable(primitives.lane_of)
+def _type_lane_of(_context: Any) -> Any:
+    return lambda group, lane: types.NamedUniTuple(REAL, group.count, group.instance_class)
+
+
+@lower_builtin(primitives.lane_of, types.NamedUniTuple, types.Integer)
+def _lane_of(context: Any, builder: Any, called: Any, values: Any) -> Any:
+    cells = [builder.load(builder.gep(lanes, [values[1]])) for lanes in _items(builder, values[0])]
+    return context.make_tuple(builder, called.return_type, cells)

@@ -10,7 +10,6 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from secrets import token_hex
-from types import FunctionType
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -18,6 +17,7 @@ import numpy as np
 from ..numerics.primitives import Indices, Lanes
 from . import cache as disk
 from .fingerprint import fingerprint, is_ours, reachable
+from .source import Source
 
 _SCALARS = {float: ctypes.c_double, int: ctypes.c_int64}
 _ELEMENTS = {Lanes: np.float64, Indices: np.int64}
@@ -34,20 +34,18 @@ class Routine:
     or int64 array for a pointer. `label` names it in the notice that it is being compiled.
     """
 
-    def __init__(self, function: Any, label: str) -> None:
-        self.function: FunctionType = function
-        self.label = label
+    def __init__(self, function: Any, label: str, vectors: int = 2) -> None:
         hints = get_type_hints(function)
-        self.accepts = tuple(kind for name, kind in hints.items() if name != "return")
-        self.address = 0
+        accepts = tuple(kind for name, kind in hints.items() if name != "return")
+        self.source, self.label, self.address = Source(function, accepts, vectors), label, 0
         self._call: Any = None
 
     def __call__(self, *arguments: Any) -> None:
         if self._call is None:
             load([self], self.label)
-            kinds = (_SCALARS.get(kind, ctypes.c_void_p) for kind in self.accepts)
+            kinds = (_SCALARS.get(kind, ctypes.c_void_p) for kind in self.source.accepts)
             self._call = ctypes.CFUNCTYPE(None, *kinds)(self.address)
-        pairs = zip(self.accepts, arguments, strict=True)
+        pairs = zip(self.source.accepts, arguments, strict=True)
         self._call(*(value if kind in _SCALARS else _pointer(value, kind) for kind, value in pairs))
 
 
@@ -61,14 +59,14 @@ def load(routines: Iterable[Routine], label: str) -> None:
 def _load(routines: list[Routine], label: str) -> None:
     # A user's formula is never cached: it may call into numba, or read what the hash cannot see.
     ours = {
-        routine: cached_symbol(routine.function, routine.accepts)
+        routine: cached_symbol(routine.source)
         for routine in routines
-        if all(map(is_ours, reachable(routine.function)))
+        if all(map(is_ours, reachable(routine.source.function)))
     }
     users = [routine for routine in dict.fromkeys(routines) if routine not in ours]
     codes = {it: disk.read(it) for it in ours.values() if it not in _addresses}
     missing = {
-        symbol: (routine.function, routine.accepts)
+        symbol: routine.source
         for routine, symbol in ours.items()
         if symbol in codes and codes[symbol] is None
     }
@@ -87,11 +85,11 @@ def _load(routines: list[Routine], label: str) -> None:
         from .compiler import object_code
 
         symbol = f"guaranty_{token_hex(16)}"
-        routine.address = _link(object_code(routine.function, routine.accepts, symbol), symbol)
+        routine.address = _link(object_code(routine.source, symbol), symbol)
 
 
-def cached_symbol(function: FunctionType, accepts: tuple[type, ...]) -> str:
-    identity = repr((fingerprint(function), accepts, _toolchain()))
+def cached_symbol(source: Source) -> str:
+    identity = repr((fingerprint(source.function), source.accepts, source.vectors, _toolchain()))
     return f"guaranty_{hashlib.sha256(identity.encode()).hexdigest()[:32]}"
 
 

@@ -22,6 +22,7 @@ from ..numerics import primitives
 from . import lowering
 from .fingerprint import is_ours, reachable
 
+_CPU: Any = cpu_target
 _TYPES = {
     float: lowering.REAL,
     int: lowering.WHOLE,
@@ -56,7 +57,7 @@ def translate(function: FunctionType, accepts: tuple[type, ...]) -> tuple[Any, s
 
 def target() -> tuple[str, str, str]:
     """The triple, CPU and features that numba compiles for, which NUMBA_CPU_NAME can change."""
-    return cpu_target.target_context.codegen().magic_tuple()  # pyright: ignore
+    return _CPU.target_context.codegen().magic_tuple()
 
 
 class _Unoptimised(CPUCodeLibrary):
@@ -85,10 +86,10 @@ def _translate(function: FunctionType, accepts: tuple[Any, ...], *, for_c: bool 
     flags.no_compile = flags.no_cpython_wrapper = flags.forceinline = True
     # No runtime means no allocation or reference counting, which would stop vectorisation.
     flags.no_cfunc_wrapper, flags.error_model, flags.nrt = not for_c, "numpy", False
-    contexts: Any = cpu_target.typing_context, cpu_target.target_context
-    library = _Unoptimised(contexts[1].codegen(), function.__qualname__)
-    translator = _Translator(*contexts, library, accepts, types.void if for_c else None, flags, {})
-    return translator.compile_extra(function)
+    typing, machine = _CPU.typing_context, _CPU.target_context
+    library = _Unoptimised(machine.codegen(), function.__qualname__)
+    gives = types.void if for_c else None
+    return _Translator(typing, machine, library, accepts, gives, flags, {}).compile_extra(function)
 
 
 @cache

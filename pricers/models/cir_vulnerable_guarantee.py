@@ -3,10 +3,19 @@
 from dataclasses import replace
 from math import sqrt
 
-from ..engine.formula import Formula
+from ..engine.formula import BatchFormula, Formula
 from ..model import Model
 from ..numerics.elementary import at_least, at_most, clip
-from ..pieces import black, cir_rates, cir_simulation, credit, guarantor, joint_default, parameters
+from ..pieces import (
+    black,
+    cir_paths,
+    cir_rates,
+    cir_simulation,
+    credit,
+    guarantor,
+    joint_default,
+    parameters,
+)
 from ..quantities import Condition, Domain, Output, Parameter
 from .vasicek_debt import log_moneyness, present_face
 
@@ -78,18 +87,23 @@ MODEL = Model(
         With a market price of rate risk λ = `risk_price`, values are taken as if that drift were
         lower by λr. The paper has λ = 0, and −0.06 in its note 13.
 
-        Rate paths are simulated in mirrored pairs. The firm's own shock is integrated in closed
-        form, and a lognormal discount factor serves as a control variate. `debt` and
-        `public_guarantee` sum to the face's exact present value.
+        Rate paths are simulated in mirrored pairs, by Milstein's scheme. Scrambled Sobol points
+        give the shocks that matter most, in 16 to 32 independent runs, whose scatter is the error.
+        `paths` is rounded up to fill the runs, by at most a sixteenth. The firm's own shock is
+        integrated in closed form, and a lognormal discount factor serves as a control variate.
+        `debt` and `public_guarantee` sum to the face's exact present value.
 
         Every cell uses the same random numbers, so results are smooth along axes and do not depend
-        on chunks or workers.
+        on chunks or workers. Nearby cells with the same rate terms and maturity share their paths,
+        which is about ten times as quick.
         """,
     limits=[
         "`risk_price` has Cox, Ingersoll and Ross's sign: a negative one raises yields. That of "
         "`vasicek_debt` has the opposite sign, and another unit.",
         "The `_error` outputs are standard errors. They leave out the bias of the time step, which "
         "is larger when rates often touch zero: raise `steps_per_year` to check it.",
+        "So few runs make the errors themselves uncertain by about a fifth. A 95% interval is "
+        "about 2.2 errors either way.",
         "A guarantee that pays less often than once in `paths` rests on the control, and its "
         "standard error is too small.",
     ],
@@ -142,8 +156,8 @@ MODEL = Model(
         Formula(black.put, "control_public", "assets present_face log_moneyness deviation"),
         Formula(guarantor.private_guarantee, "control_private", _CONTROL),
         Formula(cir_simulation.loadings, "firm_own_loading guarantor_own_loading firm_residual"),
-        Formula(cir_simulation.simulation_size, "pairs steps path_steps"),
-        Formula(
+        Formula(cir_paths.simulation_size, "pairs run_bits steps path_steps"),
+        BatchFormula(
             cir_simulation.gaps_to_control,
             "public_gap private_gap public_guarantee_error guarantee_error guaranteed_debt_error",
             work="path_steps",
@@ -165,4 +179,9 @@ MODEL = Model(
         ),
     ],
     parities=guarantor.GUARANTOR_PARITIES,
+    revisions={
+        "0.2": "Version 0.2 simulates cir_vulnerable_guarantee on other paths, with smaller "
+        "errors. The cube's values stand, within their own errors, but new cells among them would "
+        "put steps in its curves."
+    },
 )

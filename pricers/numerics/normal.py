@@ -3,13 +3,19 @@
 All of it rests on one rational function for the scaled tail N(−x)·exp(x²/2).
 """
 
+from math import sqrt
+
 from .coefficients import TAIL_DENOMINATOR, TAIL_NUMERATOR
-from .elementary import at_most, decay
+from .elementary import at_most, decay, log
 from .primitives import fma, polynomial, polynomial_chord
 
 PEAK_DENSITY = 0.3989422804014327
 FAR = 1e12
 """Stands in for an infinite number of deviations: powers of it stay finite."""
+_QUANTILE_TOP, _QUANTILE_BOTTOM = (
+    (2.515517, 0.802853, 0.010328),
+    (1.0, 1.432788, 0.189269, 0.001308),
+)
 
 
 def bell(x: float) -> float:
@@ -63,3 +69,14 @@ def mass_between(low: float, high: float, low_tail: float, high_tail: float, who
 def normal_between(low: float, high: float) -> float:
     """N(high) − N(low) for low ≤ high, accurate in both tails."""
     return mass_between(low, high, normal_cdf(-abs(low)), normal_cdf(-abs(high)), 1.0)
+
+
+def normal_quantile(chance: float) -> float:
+    """The inverse of N to about 1e-9, for simulation: Hastings's (1955) fit, and a Halley step."""
+    tail = at_most(chance, 1.0 - chance)
+    root = sqrt(-2.0 * log(tail))
+    guess = root - polynomial(root, _QUANTILE_TOP) / polynomial(root, _QUANTILE_BOTTOM)
+    beyond, density = normal_cdf_and_pdf(-guess)
+    newton = (beyond - tail) / density
+    size = guess + newton / (1.0 - 0.5 * guess * newton)
+    return size if chance > 0.5 else -size

@@ -10,9 +10,11 @@ vector loop, in that loop's scalar remainder, and on any CPU.
 """
 
 from math import inf, isfinite
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
+
+Group = TypeVar("Group")
 
 TILE = 256
 """The most cells that a formula is handed at once: few enough to stay in the L1 cache."""
@@ -90,6 +92,11 @@ def scratch(size: int) -> Lanes:
 def shifted(lanes: Any, offset: int) -> Lanes:
     """The pointer `offset` values further on."""
     return lanes[offset:]
+
+
+def lane_of(group: Group, lane: int) -> Group:
+    """One lane's values, from a `NamedTuple` whose fields are all `Lanes`."""
+    return type(group)(*(lanes[lane] for lanes in cast(Any, group)))
 
 
 # The rest serve the engine's own loops, and no formula.

@@ -36,6 +36,23 @@ def integrate(
     are 256 panels. A panel's error is taken as the size of its two highest Legendre terms: about
     right across a kink, and far above the truth where the integrand is smooth.
     """
+    return integrate_with_cuts(
+        integrand, terms, low, high, widest, scratch(1), 0, relative, absolute
+    )
+
+
+def integrate_with_cuts(
+    integrand: Integrand,
+    terms: Any,
+    low: float,
+    high: float,
+    widest: float,
+    cuts: Lanes,
+    count: int,
+    relative: float,
+    absolute: float,
+) -> float:
+    """The same, with the first panels also cut at up to 100 known kinks, given in any order."""
     if not high > low:
         return 0.0
     starts, widths = scratch(_MOST_PANELS), scratch(_MOST_PANELS)
@@ -45,6 +62,14 @@ def integrate(
         widths[panel] = (high - low) / panels
         starts[panel] = low + panel * widths[panel]
         errors[panel] = -1.0  # not yet measured
+    for cut in range(count):
+        for panel in range(panels):
+            if 0.0 < cuts[cut] - starts[panel] < widths[panel]:
+                starts[panels], errors[panels] = cuts[cut], -1.0
+                widths[panels] = widths[panel] - (cuts[cut] - starts[panel])
+                widths[panel] = cuts[cut] - starts[panel]
+                panels += 1
+                break
     while True:
         area, error, worst = 0.0, 0.0, 0
         for panel in range(panels):

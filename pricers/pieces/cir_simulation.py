@@ -6,14 +6,20 @@ in that total shock. Amounts are shares of the face's present value.
 """
 
 from math import sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..engine.meter import carry_on
-from ..numerics.draws import normal_draw, stream
 from ..numerics.elementary import at_least, clip, decay, exp
-from ..numerics.primitives import TILE, Lanes, floor, scratch
+from ..numerics.primitives import TILE, Lanes, lane_of, scratch, shifted
 from .black import put_or_nothing
-from .cir_rates import ShortRate, Simulation, rate_integrals
+from .cir_paths import Paths, draw_shock, rate_integrals
+
+# The gaps are largest in the tails of the total shock, where the points are few. So it is drawn
+# wider, and weighted back.
+_WIDENING = 1.4
+# A cell's tally has three of each but the last: public, private, and their difference.
+_SUMS, _MEANS, _SQUARES, _RUNS, _FIELDS = 0, 3, 6, 9, 10
+_TALLIES_SIZE = _FIELDS * TILE
 
 
 class Contract(NamedTuple):
@@ -50,66 +56,118 @@ def loadings(
     return partial, own, firm_deviation * sqrt((most - partial) * (most + partial))
 
 
-def simulation_size(
-    rate_volatility: float, maturity: float, paths: float, steps_per_year: float, seed: float
-) -> tuple[float, float, float]:
-    """Mirrored pairs of paths, steps in each, and their work. With a certain rate there is none."""
-    if not rate_volatility * maturity * paths * steps_per_year * (seed + 1.0) > 0.0:
-        return 0.0, 0.0, 0.0
-    pairs, steps = floor(0.5 * (paths + 1.0)), at_least(-floor(-maturity * steps_per_year), 1.0)
-    return pairs, steps, pairs * (steps + 10.0)  # the payments cost as much as ten steps
-
-
 def gaps_to_control(
-    contract: Contract, risks: Risks, short_rate: ShortRate, simulation: Simulation, meter: Lanes
-) -> tuple[float, float, float, float, float]:
-    """The mean gaps to the control's two guarantees, their errors, and that of their difference."""
-    pairs = int(simulation.pairs)
-    if pairs == 0:
-        return 0.0, 0.0, 0.0, 0.0, 0.0
-    draws = (scratch(TILE), scratch(TILE), scratch(TILE))
-    integrals, public, private = (scratch(TILE), scratch(TILE)), scratch(TILE), scratch(TILE)
-    public_sum, private_sum, public_squares, private_squares, gap_squares = 0.0, 0.0, 0.0, 0.0, 0.0
+    count: int,
+    contracts: Contract,
+    risks: Risks,
+    paths: Paths,
+    path_steps: Lanes,
+    public_gap: Lanes,
+    private_gap: Lanes,
+    public_error: Lanes,
+    private_error: Lanes,
+    difference_error: Lanes,
+    meter: Lanes,
+) -> None:
+    """The mean gaps to the control's two guarantees, their errors, and that of their difference.
+
+    Cells with the same paths simulate them once. Each has the bits that it would have alone.
+    """
+    tallies, members, waiting = scratch(_TALLIES_SIZE), scratch(TILE), scratch(TILE)
+    work, done = 0.0, 0.0
+    for i in range(count):
+        waiting[i], work = lane_of(paths, i).pairs, work + path_steps[i]
+        for field in range(_FIELDS):
+            tallies[i * _FIELDS + field] = 0.0
+    for leader in range(count):
+        if waiting[leader] > 0.0:
+            shared, size = lane_of(paths, leader), 0
+            for i in range(leader, count):
+                if i == leader or lane_of(paths, i) == shared:
+                    members[size], waiting[i], size = i, 0.0, size + 1
+            shares = (done / work, size * path_steps[leader] / work)
+            if not _simulate(shared, (members, size, contracts, risks), tallies, meter, shares):
+                return
+            done += size * path_steps[leader]
+    for i in range(count):
+        tally, unit = shifted(tallies, i * _FIELDS), lane_of(contracts, i).present_face
+        public_gap[i], private_gap[i] = unit * tally[_MEANS], unit * tally[_MEANS + 1]
+        scale = 1.0 / at_least(tally[_RUNS] * (tally[_RUNS] - 1.0), 1.0)
+        public_error[i] = unit * sqrt(scale * tally[_SQUARES])
+        private_error[i] = unit * sqrt(scale * tally[_SQUARES + 1])
+        difference_error[i] = unit * sqrt(scale * tally[_SQUARES + 2])
+
+
+def _simulate(
+    paths: Paths, cells: Any, tallies: Lanes, meter: Lanes, shares: tuple[float, float]
+) -> bool:
+    """False if it is told to stop. `shares` are those of the work before it, and in it."""
+    members, size, contracts, risks = cells
+    pairs, run = int(paths.pairs), 1 << int(paths.run_bits)
+    shock, own, public, private = scratch(TILE), scratch(TILE), scratch(TILE), scratch(TILE)
+    integrals, firms, guarantors = (scratch(TILE), scratch(TILE)), scratch(TILE), scratch(TILE)
+    weights = scratch(TILE)
     for first in range(0, pairs, TILE):
         count = min(TILE, pairs - first)
-        _draw(first, count, contract, risks, int(simulation.seed), draws)
-        rate_integrals(first, count, draws[0], short_rate, simulation, integrals, meter)
-        if not carry_on(meter, (first + count) / pairs):
-            break
-        _payment_gaps(count, contract, risks, draws, integrals, public, private)
+        before = shares[0] + shares[1] * first / pairs
+        after = before + shares[1] * count / pairs
+        for dimension in range(2):
+            draw_shock(paths, dimension, first, count, own if dimension else shock)
         for i in range(count):
+            weights[i] = _WIDENING * decay(
+                0.5 * (_WIDENING * _WIDENING - 1.0) * shock[i] * shock[i]
+            )
+            shock[i] *= _WIDENING
+        rate_integrals(paths, first, count, shock, integrals, meter, (before, after))
+        if not carry_on(meter, after):
+            return False
+        for member in range(size):
+            cell = int(members[member])
+            contract, risk = lane_of(contracts, cell), lane_of(risks, cell)
+            _expected_assets(count, contract, risk, (shock, own), firms, guarantors)
+            draws = (shock, firms, guarantors)
+            _payment_gaps(count, contract, risk, draws, integrals, public, private)
+            for i in range(count):
+                public[i], private[i] = weights[i] * public[i], weights[i] * private[i]
+            _tally(first, count, run, public, private, shifted(tallies, cell * _FIELDS))
+    return True
+
+
+def _tally(first: int, count: int, run: int, public: Lanes, private: Lanes, tally: Lanes) -> None:
+    """Adds up each run, and keeps the runs' mean and scatter by Welford's method."""
+    for start in range(0, count, run):
+        stop, public_sum, private_sum = min(start + run, count), tally[_SUMS], tally[_SUMS + 1]
+        for i in range(start, stop):
             public_sum, private_sum = public_sum + public[i], private_sum + private[i]
-            public_squares += public[i] * public[i]
-            private_squares += private[i] * private[i]
-            gap_squares += (private[i] - public[i]) * (private[i] - public[i])
-    unit = contract.present_face
-    return (
-        unit * public_sum / pairs,
-        unit * private_sum / pairs,
-        unit * _standard_error(public_sum, public_squares, pairs),
-        unit * _standard_error(private_sum, private_squares, pairs),
-        unit * _standard_error(private_sum - public_sum, gap_squares, pairs),
-    )
+        tally[_SUMS], tally[_SUMS + 1], tally[_SUMS + 2] = (
+            public_sum,
+            private_sum,
+            private_sum - public_sum,
+        )
+        if (first + stop) % run == 0:
+            tally[_RUNS] += 1.0
+            for kind in range(3):
+                surprise = tally[_SUMS + kind] / run - tally[_MEANS + kind]
+                tally[_MEANS + kind] += surprise / tally[_RUNS]
+                tally[_SQUARES + kind] += surprise * surprise * (1.0 - 1.0 / tally[_RUNS])
+                tally[_SUMS + kind] = 0.0
 
 
-def _draw(
-    first: int,
+def _expected_assets(
     count: int,
     contract: Contract,
     risks: Risks,
-    seed: int,
-    draws: tuple[Lanes, Lanes, Lanes],
+    shocks: tuple[Lanes, Lanes],
+    firms: Lanes,
+    guarantors: Lanes,
 ) -> None:
-    """The rate's total shock, the firm's expected assets given the shocks, and the guarantor's."""
-    shock, firms, guarantors = draws
-    firm, guarantor = risks.firm_deviation, risks.guarantor_deviation
+    """The firm's and the guarantor's, given the rate's total shock and the guarantor's own."""
+    (shock, own), firm, guarantor = shocks, risks.firm_deviation, risks.guarantor_deviation
     convexity = 0.5 * (firm * firm - risks.firm_residual * risks.firm_residual)
-    rate_key, own_key = stream(seed, 0), stream(seed, 1)
     for i in range(count):
-        shock[i], own = normal_draw(rate_key, first + i), normal_draw(own_key, first + i)
-        moved = firm * (risks.asset_rate_correlation * shock[i] + risks.firm_own_loading * own)
+        moved = firm * (risks.asset_rate_correlation * shock[i] + risks.firm_own_loading * own[i])
         firms[i] = contract.assets / contract.present_face * exp(moved - convexity)
-        moved = risks.guarantor_rate_correlation * shock[i] + risks.guarantor_own_loading * own
+        moved = risks.guarantor_rate_correlation * shock[i] + risks.guarantor_own_loading * own[i]
         growth = exp(guarantor * (moved - 0.5 * guarantor))
         guarantors[i] = contract.guarantor_assets / contract.present_face * growth
 
@@ -138,7 +196,3 @@ def _payment_gaps(
             unpaid = put_or_nothing(firms[i], faces[i] - guarantors[i], risks.firm_residual)
             public[i] += weight * loss
             private[i] += weight * (loss - unpaid)
-
-
-def _standard_error(total: float, squares: float, count: int) -> float:
-    return sqrt(at_least(squares - total * total / count, 0.0) / (count * (count - 1.0)))

@@ -97,7 +97,7 @@ def _flux_moments(
 
 def _on_grid(grid: int, first: float, last: float, process: Process) -> float:
     """The chance of a passage, with steps that grow from `first` and then level off."""
-    steps, nodes = _GRIDS[grid, 0], _GRIDS[grid, 1]
+    steps, nodes = int(_GRIDS[grid, 0]), int(_GRIDS[grid, 1])
     times, means, drifts = scratch(_DATES), scratch(_DATES), scratch(_DATES)
     centres, widths, spans = scratch(_DATES), scratch(_DATES), scratch(_DATES)
     shocks, masses, moments = scratch(_TABLE), scratch(_TABLE), scratch(_MOST_NODES)

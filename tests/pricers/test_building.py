@@ -14,7 +14,7 @@ from guaranty.pricers.model import routines_for
 COUNTING = """
 from guaranty.pricers.engine import building, compiler
 compile_one = compiler.object_code
-compiler.object_code = lambda *given: print(given[2]) or compile_one(*given)
+compiler.object_code = lambda *given: print(given[1]) or compile_one(*given)
 building._BYTECODE_AN_ASSISTANT = 10**9
 """
 PRICE = """
@@ -52,8 +52,7 @@ def sources(tmp_path, monkeypatch):
     """Three pieces, and an empty cache."""
     monkeypatch.setenv("GUARANTY_CACHE", str(tmp_path))
     routines = routines_for(MODELS["merton"], ["distance_to_default"])[:3]
-    found = [(routine.function, routine.accepts) for routine in routines]
-    return {cached_symbol(*source): source for source in found}
+    return {cached_symbol(routine.source): routine.source for routine in routines}
 
 
 def test_the_workers_of_a_fresh_node_compile_nothing_twice(tmp_path):

@@ -52,7 +52,7 @@ def run(script, **settings):
 )
 def test_the_hot_loops_use_vector_instructions_and_call_nothing(model, output):
     routine = next(formula.routine for formula in model.formulas if output in formula.gives)
-    text = assembly(routine.function, routine.accepts)
+    text = assembly(routine.source)
     # The normal tail alone takes over forty multiply-adds.
     assert len(re.findall(r"vfn?m(?:add|sub)\d+pd.*%[yz]mm", text)) > 40
     assert not re.search(r"\$(exp|log|erfc?|pow)\b", text)

@@ -12,8 +12,9 @@ TOP = Path(__file__).parents[1] / "cubes"
 NAMES = sorted(str(path.relative_to(TOP).with_suffix("")) for path in TOP.glob("format*/*.zarr"))
 FINISHED = [name for name in NAMES if "unfinished" not in name]
 _ROOTS = {name: (TOP / f"{name}.zarr/zarr.json").read_text() for name in NAMES}
-# Those that can be recomputed from what they hold.
+# Those that can be recomputed from what they hold, by the method that made them.
 SWEPT = [name for name, root in _ROOTS.items() if '"spec"' in root and "in memory" not in root]
+SWEPT.remove("format1/simulated")
 
 
 def copy_of(name, folder):

@@ -1,13 +1,15 @@
-"""A cube of version 0.1, whose model has since gained outputs and a parameter."""
+"""Cubes of version 0.1, whose models have since gained outputs, a parameter or a new method."""
 
+import numpy as np
 import pytest
 import xarray as xr
 from stored_cubes import copy_of
-from sweeping import interrupt, load
+from sweeping import files, flip_byte, interrupt, load
 
-from guaranty.pipeline import sweep
+from guaranty.pipeline import open_cube, sweep
 from guaranty.pipeline.cluster import connect
-from guaranty.pipeline.cubes import CubeError
+from guaranty.pipeline.cubes import CubeError, open_stored
+from guaranty.pipeline.sweeps import verify
 from guaranty.pricers import MODELS, price
 
 FIXED = dict(face=1, volatility=0.2, maturity=1, rate=0.1, expected_return=0.15)
@@ -70,3 +72,32 @@ def test_a_cube_of_chosen_outputs_is_another_sweep(tmp_path, client):
     sweep(SPEC | {"outputs": OUTPUTS[:2]}, tmp_path / "chosen", client)
     with pytest.raises(CubeError, match="different sweep"):
         sweep(SPEC, tmp_path / "chosen", client)
+
+
+def test_an_old_simulation_is_within_its_errors_of_the_new_one(tmp_path):
+    cube = open_cube(copy_of("format1/simulated", tmp_path))
+    old = cube.dataset.compute()
+    new = price("cir_vulnerable_guarantee", **old.attrs["spec"]["fixed"], **old.coords)
+    gap = abs(new["guarantee"] - old["guarantee"])
+    assert (gap > 0).all() and (gap < 3 * np.hypot(new.guarantee_error, old.guarantee_error)).all()
+    assert (new["guarantee_error"] < old["guarantee_error"] / 2).all()
+
+
+@pytest.mark.parametrize("action", ["reuse", "resume", "repair"])
+def test_an_old_simulation_says_why_it_cannot_be_carried_on(action, tmp_path, client):
+    old = copy_of("format1/simulated", tmp_path)
+    spec = open_stored(old).attrs["spec"]
+    wider = spec | {"axes": spec["axes"] | {"volatility": [0.2, 0.3, 0.4]}}
+    if action == "resume":
+        interrupt(old, [1])
+    if action == "repair":
+        flip_byte(old / "guarantee/c/1/0")
+    before = files(old)
+    with pytest.raises(CubeError, match=r"on other paths, .* values stand, within their own"):
+        if action == "repair":
+            verify(old, repair=True)
+        elif action == "resume":
+            sweep(spec, old, client)
+        else:
+            sweep(wider, tmp_path / "new", client, reuse=old)
+    assert files(old) == before

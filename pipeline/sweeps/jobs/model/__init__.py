@@ -52,6 +52,7 @@ class ModelJob(Job):
             nowhere = dict.fromkeys([*given.grid, *given.ranges], np.empty(0))
             for member in self.members.values():
                 member.evaluate(self.fixed | nowhere, self.outputs, self.orders)
+        self.revisions = tuple(it for model in models for it in model.revisions.items())
         self.slow_cells = any(formula.work for model in models for formula in model.formulas)
         self.title = f"Model{'s' * (len(models) > 1)} {', '.join(self.members)}"
         tables = {"tied": given.ties, "sample": given.sample, "solve": given.solving}
