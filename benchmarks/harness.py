@@ -41,5 +41,10 @@ def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float
 
 def peak_bytes(command: Sequence[object]) -> int:
     """The most memory that a command's process holds."""
+    return printed_and_peak(command)[1]
+
+
+def printed_and_peak(command: Sequence[object]) -> tuple[list[str], int]:
     launched = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
-    return int(subprocess.run(launched, check=True, capture_output=True).stdout)
+    *printed, peak = subprocess.check_output(launched, stderr=subprocess.PIPE).decode().splitlines()
+    return printed, int(peak)

@@ -30,7 +30,9 @@ TITLES = {
     "reading": "Reading files",
     "sweep_memory": "Memory",
     "model_rates": "Every model, on one core",
+    "scale": "Scale",
 }
+ONLY_IF_NAMED = {"scale"}
 
 
 def hardware() -> str:
@@ -65,7 +67,7 @@ def main(names: list[str]) -> None:
     for package in ("pricers", "datasets", "calibrate", "pipeline"):  # as installing does
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     print(hardware())
-    for name in names or TITLES:
+    for name in names or (it for it in TITLES if it not in ONLY_IF_NAMED):
         rows = import_module(name).rows()
         print(f"\n### {TITLES[name]}\n\n| work | ours | baseline | theirs | ratio | target |")
         print("| --- | ---: | --- | ---: | ---: | --- |", *map(line, rows), sep="\n", flush=True)

@@ -18,9 +18,11 @@ RANGES = {
 }
 
 
-def sweep_command(cube: Path, shape: tuple[int, ...], workers: int) -> list[str]:
+def sweep_command(
+    cube: Path, shape: tuple[int, ...], workers: int, dtype: str = "float64"
+) -> list[str]:
     """Writes a spec for `vasicek_debt`'s spread beside the cube."""
-    lines = ['model = "vasicek_debt"', 'outputs = ["spread"]', "[fixed]"]
+    lines = ['model = "vasicek_debt"', 'outputs = ["spread"]', f'dtype = "{dtype}"', "[fixed]"]
     lines += [f"{name} = {value}" for name, value in FIXED.items()]
     lines.append("[axes]")
     for (name, (start, stop)), count in zip(RANGES.items(), shape, strict=True):

@@ -13,7 +13,7 @@ from .errors import CubeError, DamagedCubeError, UnfinishedCubeError
 from .markers import MANIFEST, Checksums, Markers, marked_blocks, marker_key
 from .stores import Store
 
-_MARKERS_KEPT = 256
+_CHECKSUMS_KEPT = 2**16
 
 
 class StoredCube:
@@ -107,10 +107,10 @@ class StoredCube:
         variable, key = self.array(name), chunk_key(name, chunk_index)
         region = self.layout.chunk_region(chunk_index, variable.dims)
         block = self.layout.block_of(variable.dims, chunk_index)
-        expected = self._checksums.get(block) or self.checksums(block)
+        expected = self._checksums.get(block) or self._kept_checksums(block)
         stored = self.read(key) or b""
         if not expected or stored[-CHECKSUM_BYTES:] != expected[key]:
-            expected = self.checksums(block)  # it may have been repaired meanwhile
+            expected = self._kept_checksums(block)  # it may have been repaired meanwhile
         values = variable.decode(stored)
         if values is not None and expected and stored[-CHECKSUM_BYTES:] == expected[key]:
             return values[(*(slice(part.stop - part.start) for part in region.values()), ...)]
@@ -129,8 +129,11 @@ class StoredCube:
     def checksums(self, block: int) -> Checksums | None:
         """What a block's chunks must end with; None unless its marker vouches for them."""
         marker = self.read(marker_key(block))
-        found = self.markers.checksums(block, marker, self.store) if marker else None
-        if len(self._checksums) >= _MARKERS_KEPT:
+        return self.markers.checksums(block, marker, self.store) if marker else None
+
+    def _kept_checksums(self, block: int) -> Checksums | None:
+        found = self.checksums(block)
+        if len(self._checksums) * max(len(found or ()), 16) >= _CHECKSUMS_KEPT:
             self._checksums.clear()
         self._checksums[block] = found
         return found

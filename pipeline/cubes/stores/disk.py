@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
@@ -13,6 +14,7 @@ from .base import PARTIAL, Store, in_threads
 
 _NO_FILE = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
 _LARGE_BYTES = 2**16
+_FLUSHED_AT_ONCE = 2048
 
 
 class DiskStore(Store):
@@ -113,9 +115,10 @@ class DiskStore(Store):
         shutil.rmtree(path)
 
     def flush(self, keys: Iterable[str]) -> None:
-        # Together, so that the disk's journal commits many at once.
-        paths = [self.root / key for key in keys]
-        list(in_threads(flush, [*paths, *self._folders_of(paths), self.root, self.root.parent]))
+        # Many together, so that the disk's journal commits them at once.
+        remaining = iter(keys)
+        while paths := [self.root / key for key in islice(remaining, _FLUSHED_AT_ONCE)]:
+            list(in_threads(flush, [*paths, *self._folders_of(paths), self.root, self.root.parent]))
 
     def make_folder(self, folder: str) -> None:
         (self.root / folder).mkdir(parents=True, exist_ok=True)
