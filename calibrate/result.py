@@ -16,6 +16,7 @@ from .terms import COMMON_TERMS
 MONEY = "money"
 SHARE = "per unit of liabilities"
 ANNUAL = "per year"
+DAYS = "calendar days"  # some versions of xarray would read "days" as a timedelta
 
 # Unit and long name, in the order that tables show them. A result has those that its settings give.
 COLUMNS = {
@@ -51,7 +52,7 @@ COLUMNS = {
     "return_count": ("count", "Returns in the window"),
     "replaced_returns": ("count", "Returns in the window on which price and market value disagree"),
     "report_count": ("count", "Reports in the window"),
-    "report_age": ("days", "Age of the latest known report"),
+    "report_age": (DAYS, "Age of the latest known report"),
     **{name: ("flag", doubt.fact) for name, doubt in DOUBTS.items()},
 }
 BOOK_VALUES = (

@@ -18,7 +18,7 @@ from .arrays import Days, Table
 from .estimators import choose_settings, get_estimator
 from .groups import calibrate_days
 from .rates import find_rates
-from .result import column_attrs
+from .result import DAYS, column_attrs
 from .settings import Settings
 from .terms import COMMON_TERMS, DEFAULT_MODEL, bank_models, bank_of, terms_of
 from .totals import FLAT_PREMIUM, with_totals
@@ -127,7 +127,7 @@ class Variations:
 
     def axis_attrs(self, name: str, *, is_text: bool) -> dict[str, Any]:
         if name in CHOICES or name in LENGTHS:
-            return {"long_name": (CHOICES | LENGTHS)[name]} | ({} if is_text else {"units": "days"})
+            return {"long_name": (CHOICES | LENGTHS)[name]} | ({} if is_text else {"units": DAYS})
         if name in _NUMBERS:
             return dict(zip(("units", "long_name"), _NUMBERS[name], strict=True))
         if name.startswith(WRITE_DOWN):

@@ -60,6 +60,9 @@ def _result_series() -> type:
                 return getattr(self.to_numpy(), name)
             return super().__getattr__(name)
 
+        def ravel(self, order: Any = "C") -> np.ndarray:  # pandas 2 has its own, which warns
+            return self.to_numpy().ravel(order)
+
         def get(self, key: Any, default: Any = None) -> Any:
             return series(self).get(key, default)
 

@@ -100,8 +100,9 @@ def _paint(axes: Axes, mark: Mark, look: dict[str, Any]) -> None:
             _contours(axes, mark, look)
         case Area(fill=Swatch(colour, is_hatched)):
             look |= {"colors": "none", "hatches": [HATCH]} if is_hatched else {"colors": [colour]}
+            gid = look.pop("gid", None)  # matplotlib 3.9 takes none here
             area = axes.contourf(mark.x, mark.y, mark.values, [0, np.inf], **look)
-            area.set(edgecolor=colour, linewidth=0)
+            area.set(edgecolor=colour, linewidth=0, gid=gid)
         case Text(side=(right, up)):
             look |= {"xycoords": look.pop("transform"), "textcoords": "offset points"}
             look |= {

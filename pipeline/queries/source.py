@@ -210,7 +210,8 @@ class Source:
             names = next((self.labels[key].values.tolist() for key in full), [])
             return NameAxis(name, values, attrs, names)
         is_whole = bool((values % 1 == 0).all()) and (
-            attrs.get("units") in (*STEPPED_UNITS, "days") or self._is_declared_whole(name)
+            attrs.get("units") in (*STEPPED_UNITS, "days", "calendar days")
+            or self._is_declared_whole(name)
         )
         return NumberAxis(name, values, attrs, is_whole=is_whole)
 

@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 from scipy.stats import norm
 from stored_cubes import FINISHED, NAMES, SWEPT, TOP, copy_of
-from sweeping import files, flip_byte, interrupt, load, recompute
+from sweeping import assert_equal_data, files, flip_byte, interrupt, load, recompute
 
 from guaranty.pipeline import open_cube, sweep
 from guaranty.pipeline.cubes import CubeError, open_stored, write_dataset
@@ -42,10 +42,10 @@ def test_it_verifies_opens_whole_and_goes_to_netcdf(name, tmp_path):
     cube = copy_of(name, tmp_path)
     assert verify(cube).sound
     ours = open_cube(cube).dataset
-    xr.testing.assert_equal(ours, load(cube))
+    assert_equal_data(ours, load(cube))
     ours.to_netcdf(tmp_path / "ours.nc")
     back = xr.load_dataset(tmp_path / "ours.nc")
-    xr.testing.assert_equal(back, ours)
+    assert_equal_data(back, ours)
     assert json.loads(back.attrs["layout"]) == ours.attrs["layout"]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import zarr
-from sweeping import files, flip_byte, load, set_attrs
+from sweeping import assert_equal_data, files, flip_byte, load, set_attrs
 
 from guaranty.calibrate import calibrate_panel
 from guaranty.datasets import sample_panel
@@ -161,7 +161,7 @@ def test_a_calibration_result_goes_to_netcdf_with_its_settings(tmp_path):
     result = calibrate_panel(sample_panel(banks=2, years=2), every="quarter")
     result.to_netcdf(tmp_path / "result.nc")
     back = xr.load_dataset(tmp_path / "result.nc")
-    xr.testing.assert_equal(back, result)
+    assert_equal_data(back, result)
     assert json.loads(back.attrs["settings"]) == result.attrs["settings"]
 
 

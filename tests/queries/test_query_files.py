@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from query_cubes import AXES
+from sweeping import assert_equal_data
 
 from guaranty.pipeline import open_cube
 from guaranty.pricers import InputError
@@ -99,7 +100,7 @@ def test_netcdf_keeps_dimensions_units_names_and_dates(banks, stress, tmp_path):
         cube = open_cube(location)
         cube.export(tmp_path / f"{place}.nc")
         found = xr.load_dataset(tmp_path / f"{place}.nc")
-        xr.testing.assert_equal(found, cube.dataset)
+        assert_equal_data(found, cube.dataset)
         assert found["solvency"].attrs == cube["solvency"].attrs
     cube = open_cube(banks)
     cube.export(tmp_path / "rows.nc", where="status != ok")

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from query_cubes import store, tabulate
+from sweeping import assert_equal_data
 
 from guaranty.pipeline import open_cube
 from guaranty.pricers import InputError, price
@@ -144,7 +145,7 @@ def test_the_lazy_dataset_equals_what_xarray_opens(cube, folder, banks, reads):
     xr.testing.assert_equal(dataset, plain)
     part = {"x": slice(None, None, -2), "y": 3, "z": [4, 0]}
     xr.testing.assert_equal(cube["wave"].isel(part), plain["wave"].isel(part))
-    xr.testing.assert_equal(open_cube(banks).dataset, xr.open_zarr(banks, consolidated=False))
+    assert_equal_data(open_cube(banks).dataset, xr.open_zarr(banks, consolidated=False))
 
 
 def test_info_and_repr_say_what_the_cube_holds(cli, spreads, banks, stress, reads):

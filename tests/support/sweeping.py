@@ -42,6 +42,16 @@ def load(path, **options):
     return dataset.assign_attrs(nested)
 
 
+def assert_equal_data(first, second):
+    """pandas 2 holds the same dates to differ if one is in seconds and one in nanoseconds."""
+
+    def in_seconds(data):
+        dates = {name: it for name, it in data.coords.items() if it.dtype.kind == "M"}
+        return data.assign_coords({name: it.astype("M8[s]") for name, it in dates.items()})
+
+    xr.testing.assert_equal(in_seconds(first), in_seconds(second))
+
+
 def assert_same_bits(first, second):
     assert set(first.variables) == set(second.variables)
     for name, variable in first.variables.items():
