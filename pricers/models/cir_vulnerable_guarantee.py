@@ -102,8 +102,8 @@ MODEL = Model(
         "`vasicek_debt` has the opposite sign, and another unit.",
         "The `_error` outputs are standard errors. They leave out the bias of the time step, which "
         "is larger when rates often touch zero: raise `steps_per_year` to check it.",
-        "So few runs make the errors themselves uncertain by about a fifth. A 95% interval is "
-        "about 2.2 errors either way.",
+        "So few runs make the errors themselves uncertain by about a fifth. They are widened, by "
+        "under a tenth from 32 paths on, so that ±1.96 errors is a 95% interval.",
         "A guarantee that pays less often than once in `paths` rests on the control, and its "
         "standard error is too small.",
     ],

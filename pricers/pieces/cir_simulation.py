@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 
 from ..engine.meter import carry_on
 from ..numerics.elementary import at_least, clip, decay, exp
-from ..numerics.primitives import TILE, Lanes, lane_of, scratch, shifted
+from ..numerics.primitives import TILE, Lanes, lane_of, polynomial, scratch, shifted
 from .black import put_or_nothing
 from .cir_paths import Paths, draw_shock, rate_integrals
 
 # The gaps are largest in the tails of the total shock, where the points are few. So it is drawn
 # wider, and weighted back.
 _WIDENING = 1.4
+# Student's 97.5% point over the normal's, as a series in 1/(degrees of freedom): Fisher (1925).
+_STUDENT = (1.0, 1.2104, 1.4401, 1.3035, 0.8110)
 # A cell's tally has three of each but the last: public, private, and their difference.
 _SUMS, _MEANS, _SQUARES, _RUNS, _FIELDS = 0, 3, 6, 9, 10
 _TALLIES_SIZE = _FIELDS * TILE
@@ -92,10 +94,11 @@ def gaps_to_control(
     for i in range(count):
         tally, unit = shifted(tallies, i * _FIELDS), lane_of(contracts, i).present_face
         public_gap[i], private_gap[i] = unit * tally[_MEANS], unit * tally[_MEANS + 1]
-        scale = 1.0 / at_least(tally[_RUNS] * (tally[_RUNS] - 1.0), 1.0)
-        public_error[i] = unit * sqrt(scale * tally[_SQUARES])
-        private_error[i] = unit * sqrt(scale * tally[_SQUARES + 1])
-        difference_error[i] = unit * sqrt(scale * tally[_SQUARES + 2])
+        inverse = 1.0 / at_least(tally[_RUNS] - 1.0, 1.0)
+        scale = polynomial(inverse, _STUDENT) * sqrt(inverse / at_least(tally[_RUNS], 1.0))
+        public_error[i] = unit * scale * sqrt(tally[_SQUARES])
+        private_error[i] = unit * scale * sqrt(tally[_SQUARES + 1])
+        difference_error[i] = unit * scale * sqrt(tally[_SQUARES + 2])
 
 
 def _simulate(

@@ -87,7 +87,7 @@ def test_cir_intervals_cover_as_the_limits_say(change):
     terms = CIR | change | dict(paths=4096, steps_per_year=4)
     found = price("cir_vulnerable_guarantee", **terms, seed=np.arange(1000))
     misses = np.abs(found["guarantee"] - found["guarantee"].mean()) / found["guarantee_error"]
-    assert 0.92 < np.mean(misses < 2.2) < 0.975
+    assert 0.92 < np.mean(misses < 1.96) < 0.975
 
 
 def test_cir_cells_that_share_paths_have_the_bits_that_they_have_alone():
