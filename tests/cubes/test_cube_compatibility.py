@@ -34,7 +34,10 @@ def debt(volatility, face):
 
 
 def assert_close(first, second):
-    xr.testing.assert_allclose(first, second, rtol=1e-7, atol=0)
+    """Coordinates apart, since older xarray cannot ask whether text is close."""
+    xr.testing.assert_equal(first.coords.to_dataset(), second.coords.to_dataset())
+    values = (dataset.drop_vars(dataset.coords) for dataset in (first, second))
+    xr.testing.assert_allclose(*values, rtol=1e-7, atol=0)
 
 
 @pytest.mark.parametrize("name", FINISHED)
