@@ -110,7 +110,8 @@ def parse_dates(cells: pa.Array, order: str | None) -> tuple[np.ndarray, str]:
 def _are_usual_days(days: np.ndarray) -> bool:
     """Whether dates are all ends of months, or so many weekdays that it is no accident."""
     dates = days.astype("datetime64[D]")
-    are_ends = ((dates + 1).astype("datetime64[M]") == dates + 1).all()
+    following = dates + np.timedelta64(1, "D")
+    are_ends = (following.astype("datetime64[M]") == following).all()
     return bool(are_ends or (len(dates) >= 20 and np.is_busday(dates).all()))
 
 
