@@ -24,11 +24,11 @@ from guaranty.pipeline.sweeps.task import VALUES_AT_ONCE
 from guaranty.pricers import price
 
 SHAPE = (200, 200, 50, 100)
-ROUNDS = 3
+ROUNDS = 4
 SETTLE_SECONDS = 2.5
 UNFLUSHED = """
 import os, runpy
-os.fsync = os.posix_fadvise = lambda *_: None
+os.fsync = lambda *_: None
 runpy.run_module("guaranty.pipeline.cli", run_name="__main__")
 """
 
@@ -85,7 +85,7 @@ def rows() -> list[Row]:
     }
     whole = "vasicek_debt spread, 200 million cells to disk, two cores, start-up included"
     return [
-        against(whole, "xarray.apply_ufunc, Dask threads and to_zarr", two, theirs, 3),
+        against(whole, "xarray.apply_ufunc, Dask threads and to_zarr", two, theirs, 4.5),
         against("the same sweep on two workers", "one worker", two, one, 1.8),
         against("the same, less start-up", "one worker", two - start_up, one - start_up),
         against("its kernel alone, on two threads", "one thread", kernel, kernel_on_one),

@@ -71,7 +71,7 @@ def months_after(days: Days, months: Days) -> Days:
     """The same day of a later month. A day in a month's last week stands for its end."""
     month = days.astype("datetime64[D]").astype("datetime64[M]")
     later, into = month + months, days - to_days(month)
-    return np.where(into >= 24, to_days(later + 1) - 1, to_days(later) + into)
+    return np.where(into >= 24, to_days(later + np.timedelta64(1, "M")) - 1, to_days(later) + into)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from guaranty.pipeline.cubes.inspection import inspect_cube
 from guaranty.pipeline.cubes.layout import Layout
 from guaranty.pipeline.cubes.opening import find_cube
 from guaranty.pipeline.cubes.replacing import hand_over, occupant_of, settle
-from guaranty.pipeline.cubes.stores import open_store
+from guaranty.pipeline.cubes.stores import open_store, page_cache
 from guaranty.pipeline.cubes.writer import CubeWriter, create_cube
 
 LAYOUT = Layout(("x",), (4,), (1,), (2,))
@@ -163,3 +163,17 @@ def test_a_late_write_that_an_object_store_lets_through_is_taken_back(monkeypatc
     with pytest.raises(CubeClosedError):
         old.write_block(0, chunks(0, -1.0))
     assert store.read("v/c/0") is None
+
+
+@pytest.mark.skipif(not hasattr(os, "posix_fadvise"), reason="the system takes no such advice")
+def test_only_the_last_files_of_a_large_cube_stay_in_the_systems_cache(tmp_path, monkeypatch):
+    advised, store = [], open_store(tmp_path)
+    monkeypatch.setattr(page_cache, "_recent", page_cache._Recent())
+    monkeypatch.setattr(page_cache, "_KEPT_BYTES", 2 * 2**16)
+    monkeypatch.setattr(os, "posix_fadvise", lambda file, *_: advised.append(os.read(file, 1)))
+    for name in "abcd":
+        store.write(name, name.encode() * 2**16)
+    store.delete(["c"])  # which is then passed over
+    store.write("e", b"e" * 2**16)
+    store.write("small", b"s")
+    assert b"".join(advised) == b"abcadbe"

@@ -11,9 +11,9 @@ from typing import Any
 
 from ...drafts import flush
 from .base import PARTIAL, Store, in_threads
+from .page_cache import pass_through
 
 _NO_FILE = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
-_LARGE_BYTES = 2**16
 _FLUSHED_AT_ONCE = 2048
 
 
@@ -52,6 +52,7 @@ class DiskStore(Store):
         folder = target.parent if staging is None else self.root / staging
         with _draft(folder, parts, flushed) as draft:
             _move(draft, target)
+        pass_through(target, sum(memoryview(part).nbytes for part in parts))
         if flushed:
             flush(target.parent)
 
@@ -168,9 +169,6 @@ def _draft(folder: Path, parts: tuple[Any, ...], flushed: bool) -> Iterator[Path
     try:
         with path.open("wb") as file:
             file.writelines(parts)
-            if file.tell() >= _LARGE_BYTES and hasattr(os, "posix_fadvise"):
-                # Linux starts writing it out, so the flush at the end has little to wait for.
-                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         if flushed:
             flush(path)
         yield path
