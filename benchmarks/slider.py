@@ -2,7 +2,7 @@
 
 The large cube is real and finished: 4 GB of float32, swept into a temporary folder. Both show a
 surface. A move is timed in Chromium, from the slider's event until the new chart is painted, and
-again at the server alone. The disk's cache is left warm, as far as memory allows.
+again at the server alone. A sweep leaves little in the system's cache, so the disk is read.
 
 Run this file with a side, such as 40, to try a smaller cube.
 """
@@ -46,9 +46,7 @@ MOVE = """async stop => {
 def rows(side: int = SIDE) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder, _chromium() as browser:
         demo, large = Path(folder) / "demo.zarr", Path(folder) / "large.zarr"
-        command = sweep_command(large, (side,) * 4, workers=2)
-        spec = large.with_suffix(".toml")
-        spec.write_text('dtype = "float32"\n' + spec.read_text())
+        command = sweep_command(large, (side,) * 4, workers=2, dtype="float32")
         subprocess.run(command, check=True, capture_output=True)
         demo.with_suffix(".toml").write_text(SPEC)
         small = [*command[:4], str(demo.with_suffix(".toml")), "--out", str(demo)]
