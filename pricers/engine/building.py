@@ -34,8 +34,8 @@ def build(sources: Mapping[str, Source]) -> dict[str, bytes]:
 def build_unclaimed(sources: Mapping[str, Source]) -> dict[str, bytes]:
     codes = {}
     for symbol, source in sources.items():
-        with disk.claim(symbol, 0) as is_ours:
-            if is_ours:
+        with disk.claim(symbol, 0) as is_held:
+            if is_held:
                 codes[symbol] = _read_or_compile(symbol, source)
     return codes
 

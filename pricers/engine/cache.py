@@ -50,13 +50,13 @@ def claim(key: str, seconds: float) -> Iterator[bool]:
     from filelock import FileLock, Timeout
 
     with ExitStack() as held:
-        is_ours = True
+        is_held = True
         try:
             if folder := writable_folder():
                 held.enter_context(FileLock(folder / "claims" / key, seconds, mode=0o600))
         except (OSError, NotImplementedError) as error:
-            is_ours = not isinstance(error, Timeout)
-        yield is_ours
+            is_held = not isinstance(error, Timeout)
+        yield is_held
 
 
 def writable_folder() -> Path | None:

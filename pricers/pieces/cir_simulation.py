@@ -117,10 +117,8 @@ def _simulate(
         for dimension in range(2):
             draw_shock(paths, dimension, first, count, own if dimension else shock)
         for i in range(count):
-            weights[i] = _WIDENING * decay(
-                0.5 * (_WIDENING * _WIDENING - 1.0) * shock[i] * shock[i]
-            )
-            shock[i] *= _WIDENING
+            drawn, shock[i] = shock[i], _WIDENING * shock[i]
+            weights[i] = _WIDENING * decay(0.5 * (shock[i] * shock[i] - drawn * drawn))
         rate_integrals(paths, first, count, shock, integrals, meter, (before, after))
         if not carry_on(meter, after):
             return False
@@ -142,11 +140,8 @@ def _tally(first: int, count: int, run: int, public: Lanes, private: Lanes, tall
         stop, public_sum, private_sum = min(start + run, count), tally[_SUMS], tally[_SUMS + 1]
         for i in range(start, stop):
             public_sum, private_sum = public_sum + public[i], private_sum + private[i]
-        tally[_SUMS], tally[_SUMS + 1], tally[_SUMS + 2] = (
-            public_sum,
-            private_sum,
-            private_sum - public_sum,
-        )
+        tally[_SUMS], tally[_SUMS + 1] = public_sum, private_sum
+        tally[_SUMS + 2] = private_sum - public_sum
         if (first + stop) % run == 0:
             tally[_RUNS] += 1.0
             for kind in range(3):
