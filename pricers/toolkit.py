@@ -15,6 +15,7 @@ from .numerics.elementary import at_least, clip, decay, exp, log, log1p, log_rat
 from .numerics.normal import bell, normal_cdf, normal_cdf_and_pdf
 from .numerics.primitives import TILE, Indices, Lanes, scratch, shifted
 from .numerics.roots import find_roots, halley_step
+from .numerics.sorting import whole_vectors
 from .pieces.parameters import RATE, money
 from .pieces.poisson import poisson_sums
 from .pricing import broken_conditions, common_shape, evaluate
@@ -53,4 +54,5 @@ __all__ = [
     "run_formulas",
     "scratch",
     "shifted",
+    "whole_vectors",
 ]

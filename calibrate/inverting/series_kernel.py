@@ -19,6 +19,7 @@ from ...pricers.toolkit import (
     log,
     scratch,
     shifted,
+    whole_vectors,
 )
 from .inversion import (
     JUMPS_SIZE,
@@ -35,7 +36,6 @@ from .inversion import (
 LOWEST, HIGHEST = -25.0, 5.0  # of y
 LAST_STEP = 1e-6
 LONGEST_STEP = 1.0
-PADDING = 16  # a tile is filled up to whole vectors, as the scalar remainder would be slow
 
 # Rows of the workspace, each as long as a window. Slopes and curvatures are derivatives by y.
 _MOST, _U, _U_SLOPE, _U_CURVATURE, _JACOBIAN_SLOPE, _JACOBIAN_CURVATURE = range(6)
@@ -57,7 +57,7 @@ def _imply_assets(y: float, move: float, window: Any, jumps: Any, work: Lanes) -
     volatility = exp(y)
     for start in range(0, points, TILE):
         count = min(TILE, points - start)
-        padded = (count + PADDING - 1) // PADDING * PADDING
+        padded = whole_vectors(count, 16)
         rows = shifted(work, start)
         for i in range(count):
             level[i] = log_equity[start + i] + shift

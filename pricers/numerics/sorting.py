@@ -1,4 +1,4 @@
-"""Puts a tile's lanes in order and back again, since lanes side by side wait for the slowest."""
+"""Arranges a tile's lanes for vector loops, in which lanes side by side wait for the slowest."""
 
 from .primitives import TILE, Lanes, from_bits, scratch, to_bits
 
@@ -19,3 +19,8 @@ def rank_lanes(begin: int, end: int, values: Lanes, ranks: Lanes) -> None:
 def sorted_lanes(begin: int, end: int, ranks: Lanes, values: Lanes, ordered: Lanes) -> None:
     for i in range(begin, end):
         ordered[int(ranks[i])] = values[i]
+
+
+def whole_vectors(count: int, width: int) -> int:
+    """The lanes to fill for so many cells, since a scalar remainder would be slow."""
+    return (count + width - 1) // width * width

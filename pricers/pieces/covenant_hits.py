@@ -14,6 +14,7 @@ from ..numerics.piecewise import MOST_EDGES, integrate_pieces
 from ..numerics.primitives import TILE, Lanes, floor, scratch
 from ..numerics.quadrature import NODES
 from ..numerics.roots import find_roots
+from ..numerics.sorting import whole_vectors
 
 MOST_TERMS = (MOST_EDGES - 2) // 2
 _LIFT = 400.0  # keeps the chance of no jumps, down to e^−1000, from underflowing
@@ -90,7 +91,7 @@ def _add_kinks(
     low, high, least = scratch(TILE), scratch(TILE), log(negligible)
     for done in range(0, kinks, TILE):
         lanes = min(TILE, kinks - done)
-        padded = (lanes + 7) // 8 * 8  # whole vectors, as a scalar remainder would be slow
+        padded = whole_vectors(lanes, 8)
         for i in range(padded):
             along = done + min(i, lanes - 1)
             jumps[i] = fewest + along if sign > 0.0 else most - along

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..numerics.elementary import at_least, at_most, exp, log1p
 from ..numerics.primitives import TILE, Lanes, floor, scratch, shifted
-from ..numerics.sorting import rank_lanes, sorted_lanes
+from ..numerics.sorting import rank_lanes, sorted_lanes, whole_vectors
 from .black import put, put_and_slopes
 from .poisson import FEW_JUMPS, log_growth, poisson_sums
 
@@ -14,7 +14,6 @@ _ASSETS, _STRIKE, _LOG_MONEYNESS, _DEVIATION, _MEAN, _SIZE, _AS_CALL = (
     row * TILE for row in range(7)
 )
 _TABLE_SIZE = 7 * TILE
-_PADDING = 8  # whole vectors, as a scalar remainder would be slow
 
 
 def jumping_puts(
@@ -42,7 +41,7 @@ def jumping_puts(
         length[i] = terms if is_live else inf
         live += is_live
 
-    table, padded = scratch(_TABLE_SIZE), (live + _PADDING - 1) // _PADDING * _PADDING
+    table, padded = scratch(_TABLE_SIZE), whole_vectors(live, 8)
     rank_lanes(begin, end, length, ranks)
     row = 0
     for values in (assets, strike, log_moneyness, deviation, mean, jump_size, as_call):

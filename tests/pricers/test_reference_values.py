@@ -70,7 +70,7 @@ def test_tiny_values_keep_their_relative_accuracy(name):
 def test_a_jumping_put_keeps_its_digits_on_both_sides_of_where_it_is_summed_as_a_call():
     terms = dict(volatility=0.1, maturity=4, rate=0.03, deposit_rate=0.03)
     terms |= dict(jump_intensity=0.4, jump_size=-0.05)
-    solvency = np.linspace(1, 1.4, 9)  # it changes over near 1.2
+    solvency = np.linspace(1, 1.4, 9)  # it changes over between 1.1 and 1.15
     wanted = [
         float(exact("jump_insurance", terms | {"solvency": it})["guarantee"]) for it in solvency
     ]
