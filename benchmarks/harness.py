@@ -1,10 +1,13 @@
 """What every benchmark shares: a timer, a gauge of memory, and the row that it reports."""
 
+import runpy
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 # A child's peak counts that of the process which started it, so a small one starts it.
 _LAUNCHER = """
@@ -26,6 +29,11 @@ class Row:
     ratio: float
     at_least: float | None = None
     at_most: float | None = None
+
+
+def test_support(module: str) -> dict[str, Any]:
+    """The names in one of the tests' helper modules."""
+    return runpy.run_path(str(Path(__file__).parents[1] / f"tests/support/{module}.py"))
 
 
 def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float]:

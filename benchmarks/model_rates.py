@@ -1,9 +1,6 @@
 """Cells a second for each output of each model, on one core, with every parameter varying."""
 
-import runpy
-from pathlib import Path
-
-from harness import Row, best_times
+from harness import Row, best_times, test_support
 
 from guaranty.pricers import MODELS, Model, price
 from guaranty.pricers.engine.fingerprint import reachable
@@ -25,7 +22,7 @@ ITERATIVE = {
 }
 AT_THEIR_DEFAULTS = ("paths", "steps_per_year", "cohorts")
 MOST_CELLS = 200_000
-SAMPLES = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/model_samples.py"))
+SAMPLES = test_support("model_samples")
 
 
 def seconds_a_cell(model: Model, output: str) -> float:

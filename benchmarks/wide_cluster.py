@@ -4,18 +4,16 @@ The model sleeps, so that one machine can stand in for many. Eight worker proces
 talk over loopback, and all share this machine's cores with the driver.
 """
 
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
 import psutil
 from distributed import Client, wait
-from harness import Row
+from harness import Row, test_support
 
 from guaranty.pipeline import sweep
 from guaranty.pipeline.sweeps.loading import load_job
@@ -25,7 +23,7 @@ from guaranty.pricers import ArrayFormula, Domain, Model, Output, Parameter
 WORKERS, THREADS = 8, 128
 ROWS, COLUMNS, SECONDS_A_CELL = 30_720, 1000, 1e-3
 BARE_BLOCKS = 10_000
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+Processes = test_support("dask_processes")["Processes"]
 
 Parties = dict[str, list[psutil.Process]]
 Timing = tuple[float, dict[str, float]]
@@ -95,18 +93,12 @@ def _timed(work: Callable[[], object], parties: Parties) -> Timing:
 
 @contextmanager
 def _cluster(folder: str) -> Iterator[tuple[Client, Parties]]:
-    address = f"{folder}/scheduler.json"
-    with ExitStack() as stack:
-
-        def start(*words: str) -> psutil.Process:
-            command = [sys.executable, "-m", "dask", *words, "--scheduler-file", address, *LOOPBACK]
-            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return psutil.Process(process.pid)
-
-        scheduler = start("scheduler", "--port", "0")
-        own = ("--nthreads", str(THREADS), "--no-nanny", "--local-directory", folder)
-        workers = [start("worker", *own) for _ in range(WORKERS)]
-        client = stack.enter_context(Client(scheduler_file=address))
-        client.wait_for_workers(WORKERS, timeout=120)
-        yield client, {"driver": [psutil.Process()], "scheduler": [scheduler], "worker": workers}
+    with Processes(folder) as processes:
+        scheduler = processes.scheduler()
+        workers = [
+            processes.worker(scheduler.address, "--nthreads", THREADS) for _ in range(WORKERS)
+        ]
+        with Client(scheduler.address) as client:
+            client.wait_for_workers(WORKERS, timeout=120)
+            first, *rest = (psutil.Process(it.pid) for it in (scheduler, *workers))
+            yield client, {"driver": [psutil.Process()], "scheduler": [first], "worker": rest}
